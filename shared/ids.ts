@@ -1,4 +1,4 @@
-import { hash, randomBytes } from 'node:crypto';
+import { hash, randomBytes } from './crypto.ts';
 
 /** An unguessable URL-safe id of 128 bits. */
 export function randomId(): string {

@@ -1,4 +1,4 @@
-import { hash } from 'node:crypto';
+import { hash } from '../crypto.ts';
 import { digest } from '../ids.ts';
 
 /**

@@ -2,8 +2,9 @@ import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { randomId } from '../ids.ts';
 import type { Log } from '../log.ts';
 import { type Clock, systemClock } from '../time.ts';
-import type { Target } from './direct.ts';
+import { directly } from './direct.ts';
 import type { DynamoDb } from './operations.ts';
+import type { Target } from './signer.ts';
 
 /** Errors that are DynamoDB's answer to a write, and no fault. */
 const ANSWERS = ['ConditionalCheckFailedException', 'TransactionCanceledException', 'TransactionConflictException'];
@@ -22,16 +23,14 @@ export function connect(log: Log, clock: Clock = systemClock): DynamoDb {
   const sdk = lazySdk();
   const target = targetOf(process.env);
   if (!target) return sdk;
-  // Its signer is CommonJS, and cannot load in an ES bundle that has no `require`. That is one more surprise.
-  const loading = import('./direct.ts').then(({ directly }) => directly(target, clock));
-  loading.catch(() => undefined);
+  const direct = directly(target, clock);
   let sdkUntil = 0;
   return async (operation, given) => {
     if (clock.now() < sdkUntil) return sdk(operation, given);
     // With the same token, DynamoDB knows the repeat of a transaction.
     const input = operation === 'TransactWriteItems' ? { ...given, ClientRequestToken: randomId() } : given;
     try {
-      return await (await loading)(operation, input);
+      return await direct(operation, input);
     } catch (error) {
       if (ANSWERS.includes((error as Error).name)) throw error;
       if (clock.now() >= sdkUntil) log.warn('calls to DynamoDB go through the SDK for a minute', { cause: `${error}` });
@@ -60,5 +59,5 @@ export function targetOf(env: NodeJS.ProcessEnv): Target | undefined {
   const url = env.AWS_ENDPOINT_URL_DYNAMODB || env.AWS_ENDPOINT_URL || `https://dynamodb.${region}.amazonaws.com`;
   const endpoint = URL.parse(url);
   const credentials = { accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN };
-  return endpoint ? { endpoint, region, credentials } : undefined;
+  return endpoint?.pathname === '/' ? { endpoint, region, credentials } : undefined;
 }

@@ -1,6 +1,6 @@
-import { timingSafeEqual } from 'node:crypto';
 import type { APIGatewayProxyEventV2, Context } from 'aws-lambda';
 import { edgeTagsOfPath, MAX_EDGE_TAGS } from '../cache/tags.ts';
+import { timingSafeEqual } from '../crypto.ts';
 import type { Log } from '../log.ts';
 import { CACHE_TAG_HEADER, type EdgePolicy, edgeKeysOn, keyedQuery, ORIGIN_SECRET_HEADER, PRIVATE } from './edge.ts';
 import { asPrivate, forbidsSharing, isHopByHop, members } from './headers.ts';
@@ -79,15 +79,16 @@ export function gate(
     };
     const result = toResult(await handler(admitted, context));
     const cookies = policy ? allowedCookies(result.cookies, policy) : result.cookies;
-    const { connection } = result.headers;
-    const sent = Object.fromEntries(Object.entries(result.headers).filter(([name]) => !isHopByHop(name, connection)));
+    const sent = result.headers;
+    const { connection } = sent;
+    for (const name of Object.keys(sent)) if (isHopByHop(name, connection)) delete sent[name];
 
     // A purge by tag is not known to reach an error.
     const isError = Number(result.statusCode) >= 400 && !forbidsSharing(sent['cache-control']);
     if (isError || !sent['cache-control']) sent['cache-control'] = PRIVATE;
     if (policy && (result.cookies.length > 0 || event.cookies?.length)) sent['cache-control'] = WITH_COOKIE;
     if (isRead && !forbidsSharing(sent['cache-control'])) tagOrWithhold(sent, event, policy);
-    return { ...result, headers: sent, cookies };
+    return { ...result, cookies };
   };
 }
 

@@ -21,8 +21,9 @@ export function toResult(returned: unknown): Result & { headers: Record<string, 
   const cookies = [...(result.cookies ?? [])];
   for (const [name, value] of Object.entries(result.headers ?? {})) {
     if (value == null) continue;
-    if (name.toLowerCase() === 'set-cookie') cookies.push(...[value].flat().map(String));
-    else headers[name.toLowerCase()] = String(value);
+    const lower = name.toLowerCase();
+    if (lower === 'set-cookie') cookies.push(...[value].flat().map(String));
+    else headers[lower] = String(value);
   }
   return { ...result, headers, cookies: [...new Set(cookies)] };
 }

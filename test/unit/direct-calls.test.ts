@@ -23,11 +23,13 @@ const LAMBDA = {
 };
 const Key = { pk: { S: 'café 🌊' } };
 const GET = { TableName: 'cache', Key };
+const DAY = 86_400_000;
 
 const json =
   (body: object, status = 200) =>
   (response) =>
-    response.writeHead(status).end(JSON.stringify(body));
+    Object.assign(response, { statusCode: status }).end(JSON.stringify(body));
+const raw = (rest: string) => (response) => response.socket.write(`HTTP/1.1 200 OK\r\n${rest}`);
 const refusal = (type: string, status = 400, more = {}) =>
   json({ __type: `com.amazonaws.dynamodb.v20120810#${type}`, ...more }, status);
 
@@ -53,6 +55,14 @@ async function fixture(...answers) {
   return { call: connect(log, clock), client: new DynamoDBClient(), requests, sockets, ways, clock, log };
 }
 
+/** The `Authorization` that the SDK would give a request that has arrived. */
+async function signatureBy(client, request, now: number) {
+  const { authorization: _, 'content-length': __, ...headers } = request.headers;
+  const signer = await client.config.signer();
+  signer.applyChecksum = false;
+  return (await signer.sign({ ...request, headers, query: {} }, { signingDate: new Date(now) })).headers.authorization;
+}
+
 describe('a direct call', () => {
   const bytes = new Uint8Array([0, 255, 254]);
   const Item = { ...Key, B: { B: bytes }, set: { BS: [bytes] }, deep: { L: [{ M: { BS: { S: 'B' } } }] } };
@@ -61,7 +71,7 @@ describe('a direct call', () => {
     ['BatchGetItem', { RequestItems: { cache: { Keys: [Key], ConsistentRead: true } } }],
     ['PutItem', { TableName: 'cache', Item, ConditionExpression: 'attribute_not_exists(pk)' }],
   ])('of %s says what the SDK says, and is signed as the SDK’s signer would', async (operation, input) => {
-    const { call, client, requests, ways } = await fixture();
+    const { call, client, requests, ways, clock } = await fixture();
     await call(operation, input);
     await throughSdk(client)(operation, input);
     expect(ways()).toEqual(['direct', 'sdk']);
@@ -71,26 +81,45 @@ describe('a direct call', () => {
     ]);
     expect(direct).toEqual(sdk);
 
-    const { authorization, ...headers } = requests[0].headers;
-    const signer = await client.config.signer();
-    signer.applyChecksum = false;
-    const signingDate = new Date(headers['x-amz-date'].replace(/(....)(..)(..T..)(..)/, '$1-$2-$3:$4:'));
-    const signed = await signer.sign({ ...requests[0], headers, query: {} }, { signingDate });
-    expect(authorization).toBe(signed.headers.authorization);
+    expect(requests[0].headers.authorization).toBe(await signatureBy(client, requests[0], clock.now()));
   });
+
+  test.each([LAMBDA.AWS_SESSION_TOKEN, undefined])(
+    'is signed for each day, with the session token %s',
+    async (token) => {
+      const { client, requests, clock, log } = await fixture();
+      vi.stubEnv('AWS_SESSION_TOKEN', token);
+      const call = connect(log, clock);
+      clock.advance(DAY - (clock.now() % DAY) - 1);
+      for (const pause of [0, 1, 40 * DAY + 999]) {
+        clock.advance(pause);
+        await call('GetItem', GET);
+        const request = requests.at(-1);
+        expect(request.headers['x-amz-security-token']).toBe(token);
+        expect(request.headers.authorization).toBe(await signatureBy(client, request, clock.now()));
+      }
+    },
+  );
 
   test('gives what the SDK gives, bytes and all, however the reply is cut up', async () => {
     const wire = { ...Item, B: { B: 'AP/+' }, set: { BS: ['AP/+'] } };
-    async function inPieces(response) {
-      for (const byte of Buffer.from(JSON.stringify({ Item: wire }))) {
-        await new Promise((resolve) => response.write(Buffer.of(byte), () => setImmediate(resolve)));
+    async function inPieces({ socket }) {
+      const body = JSON.stringify({ Item: wire });
+      for (const byte of Buffer.from(`HTTP/1.1 200 OK\r\nContent-Length: ${Buffer.byteLength(body)}\r\n\r\n${body}`)) {
+        await new Promise((resolve) => socket.write(Buffer.of(byte), () => setImmediate(resolve)));
       }
-      response.end();
     }
     const { call, client, ways } = await fixture(inPieces, json({ Item: wire }));
     expect((await call('GetItem', GET)).Item).toEqual(Item);
     expect((await throughSdk(client)('GetItem', GET)).Item).toEqual(Item);
     expect(ways()).toEqual(['direct', 'sdk']);
+  });
+
+  test('reads replies far larger than one read, one after another', async () => {
+    const items = ['é', '🌊'].map((text) => ({ pk: { S: text.repeat(500_000) } }));
+    const { call, ways, sockets } = await fixture(...items.map((Item) => json({ Item })));
+    for (const item of items) expect((await call('GetItem', GET)).Item).toEqual(item);
+    expect([ways(), sockets.size]).toEqual([['direct', 'direct'], 1]);
   });
 
   test('takes a failed condition as an answer', async () => {
@@ -113,6 +142,10 @@ describe('the SDK takes over for a minute', () => {
     ['a page of HTML', (response) => response.end('<html>')],
     ['a reset', (response) => response.socket.resetAndDestroy()],
     ['half a reply', (response) => response.socket.end('HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n{}')],
+    ['more than the stated length', raw('Content-Length: 2\r\n\r\n{} ')],
+    ['no stated length', raw('X-Content-Length: 2\r\n\r\n{}')],
+    ['a reply in chunks', raw('Content-Length: 2\r\nTransfer-Encoding: chunked\r\n\r\n{}')],
+    ['a head without end', raw('A: b\r\n'.repeat(3000))],
     ['no HTTP at all', (response) => response.socket.write('nonsense\r\n\r\n')],
   ])('after %s', async (_, surprise) => {
     const { call, ways, clock, log } = await fixture(surprise, json({ Item: Key }));
@@ -147,7 +180,7 @@ describe('the SDK takes over for a minute', () => {
 describe('connections', () => {
   test('are used again, but not after half a minute or a reply that closes them', async () => {
     const { call, sockets, clock, ways } = await fixture((response) =>
-      response.writeHead(200, { connection: 'close' }).end('{}'),
+      response.setHeader('connection', 'close').end('{}'),
     );
     const counts = [];
     for (const pause of [0, 0, 30_000, 30_001]) {
@@ -157,6 +190,31 @@ describe('connections', () => {
     }
     expect(counts).toEqual([1, 2, 2, 3]);
     expect(ways()).not.toContain('sdk');
+  });
+
+  test.each([
+    ['closed', (socket) => socket.end()],
+    ['spoken on unasked', (socket) => socket.write('HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n{}')],
+  ])('that the server has %s while idle are not used again', async (_, disturb) => {
+    const { call, sockets, ways } = await fixture(json({}), json({ Item: Key }));
+    await call('GetItem', GET);
+    const [socket] = sockets;
+    disturb(socket);
+    await once(socket, 'close');
+    expect((await call('GetItem', GET)).Item).toEqual(Key);
+    expect([ways(), sockets.size]).toEqual([['direct', 'direct'], 2]);
+  });
+
+  test('outlast five idle seconds, and then still give up on silence', async () => {
+    const { call, ways, sockets } = await fixture(json({}), () => {
+      vi.advanceTimersByTime(5000);
+      vi.useRealTimers();
+    });
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    await call('GetItem', GET);
+    vi.advanceTimersByTime(6000);
+    await call('GetItem', GET);
+    expect([ways(), sockets.size]).toEqual([['direct', 'direct', 'sdk'], 2]);
   });
 
   test('are at most 50, and each call gets its own answer', async () => {
@@ -177,7 +235,7 @@ describe('connections', () => {
     const server = createTlsServer({ key, cert }, (request, response) => response.end(request.socket.servername));
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const post = (host: string) =>
-      createPost(new URL(`https://${host}:${server.address().port}`), testClock())({ host, 'content-length': 0 }, '');
+      createPost(new URL(`https://${host}:${server.address().port}`), testClock())(`host:${host}\r\n`, '');
 
     await expect(post('localhost')).rejects.toMatchObject({ code: 'DEPTH_ZERO_SELF_SIGNED_CERT' });
     const tls = process.getBuiltinModule('node:tls');
@@ -187,7 +245,7 @@ describe('connections', () => {
       trusting.mockRestore();
       server.close().closeAllConnections();
     });
-    expect(await post('localhost')).toEqual({ status: 200, text: 'localhost' });
+    expect(await post('localhost')).toMatchObject({ status: 200, text: 'localhost' });
     await expect(post('127.0.0.1')).rejects.toMatchObject({ code: 'ERR_TLS_CERT_ALTNAME_INVALID' });
   });
 });
@@ -207,6 +265,7 @@ describe('the endpoint', () => {
     { AWS_USE_FIPS_ENDPOINT: 'true' },
     { AWS_USE_DUALSTACK_ENDPOINT: 'true' },
     { AWS_PROFILE: 'other' },
+    { AWS_ENDPOINT_URL: 'http://127.0.0.1:8000/below' },
   ])('is left to the SDK with %o', (unusual) => {
     expect(targetOf({ ...LAMBDA, ...unusual })).toBeUndefined();
   });

@@ -1,4 +1,4 @@
-import { hash } from 'node:crypto';
+import { hash } from '../../crypto.ts';
 
 /** The query names that a route reads, each with its default or null. */
 export type DeclaredQuery = Record<string, string | null>;

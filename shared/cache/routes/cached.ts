@@ -47,8 +47,8 @@ export function createCachedRoute(base: CacheContext & Explainer, services: Rout
 
   async function serve(route: Route, c: Context<AppEnv>, next: Next, watch: Watch): Promise<void> {
     const reads = watch.reads();
-    await identify(route, c, reads);
     const signedIn = route.scope === 'user' || !!c.req.header('authorization');
+    if (signedIn) await identify(route, c, reads);
 
     // Stands if earlier middleware stops waiting for the handler, or its body breaks off.
     let unfinished = reasons.abandoned;

@@ -50,12 +50,12 @@ const TARGETS = ['json', 'form', 'query', 'param', 'header', 'cookie'];
 export function takeHandover(c: Context<AppEnv>, hasNewProperties: boolean): Handover {
   const { headers, status } = c.newResponse(null);
   const { user: _, ...variables }: Record<PropertyKey, unknown> = c.var;
-  const left = new Map<Item, unknown>([
-    ...Reflect.ownKeys(variables).map((name) => [`variable ${String(name)}`, variables[name]] as const),
-    ...TARGETS.map((target) => [`valid ${target}`, c.req.valid(target as never)] as const),
-    ['variables', variables],
-    ['status', status],
-  ]);
+  const left = new Map<Item, unknown>().set('variables', variables).set('status', status);
+  for (const name of Reflect.ownKeys(variables)) left.set(`variable ${String(name)}`, variables[name]);
+  for (const target of TARGETS) {
+    const data = c.req.valid(target as never);
+    if (data !== undefined) left.set(`valid ${target}`, data);
+  }
   function read(item: Item): unknown {
     if (item === 'headers') return [...headers];
     if (item === 'header names') return [...headers].map(([name]) => name);

@@ -1,7 +1,7 @@
 import type { Context, HonoRequest, MiddlewareHandler } from 'hono';
 import type { AppEnv } from '../../http/app.ts';
 import { trackedCalls } from '../filling/dependencies.ts';
-import { onCall, onGet } from './spy.ts';
+import { inheritedSpy, onGet } from './spy.ts';
 
 /** A part of the request that some code asked for. */
 export interface Read {
@@ -33,6 +33,9 @@ export const TABLE_READ = 'dynamodb';
 const ALL_HEADERS: Read = { name: '*', present: true };
 /** On the context. A `WeakMap` would make each request's objects outlive a garbage collection. */
 const WATCH = Symbol('watch');
+
+const spyOnRequest = inheritedSpy(['headers', 'url', 'method', 'signal', 'body'], ['clone']);
+const spyOnHeaders = inheritedSpy([], ['get', 'has', 'entries', 'forEach', 'keys', 'values', Symbol.iterator]);
 
 /** The first middleware of an app with cached routes. */
 export const watchRequests: MiddlewareHandler<AppEnv> = async (c, next) => {
@@ -75,7 +78,7 @@ function watchReads({ req, env }: Context<AppEnv>, earlier: string[]): () => Rea
     .map((name) => name.toLowerCase())
     .map((name) => (name === '*' ? ALL_HEADERS : { name, present: sent.includes(name) }));
   watchHeaders(raw.headers, reads);
-  watchQuery(req, reads);
+  const readsUrl = watchQuery(req, reads);
   const readsAll = <Value>(value: Value): Value => {
     reads.push(ALL_HEADERS);
     return value;
@@ -84,16 +87,15 @@ function watchReads({ req, env }: Context<AppEnv>, earlier: string[]): () => Rea
 
   // `new Request(raw)` and `fetch(raw)` copy the headers unseen. They show as a request taken and not looked at.
   let taken = 0;
-  const lookedAt = <Value>(value: Value): Value => {
-    taken = Math.max(0, taken - 1);
-    return value;
-  };
-  for (const name of ['headers', 'url', 'method', 'signal', 'body'] as const) onGet(raw, name, lookedAt);
+  spyOnRequest(raw, (member) => {
+    if (member === 'clone') reads.push(ALL_HEADERS);
+    else taken = Math.max(0, taken - 1);
+    if (member === 'url') readsUrl();
+  });
   onGet(req, 'raw', (current) => {
     if (current === raw) taken++;
     return current;
   });
-  onCall(raw, ['clone'], () => reads.push(ALL_HEADERS));
   let { looseReads } = trackedCalls;
   return () => {
     if (looseReads !== trackedCalls.looseReads) reads.push({ name: TABLE_READ, present: true });
@@ -103,20 +105,17 @@ function watchReads({ req, env }: Context<AppEnv>, earlier: string[]): () => Rea
 }
 
 function watchHeaders(headers: Headers, reads: Read[]): void {
-  const has = headers.has.bind(headers);
-  onCall(headers, ['get', 'has'], (name) => reads.push({ name: `${name}`.toLowerCase(), present: has(`${name}`) }));
-  onCall(headers, ['entries', 'forEach', 'keys', 'values', Symbol.iterator], () => reads.push(ALL_HEADERS));
+  spyOnHeaders(headers, (method, result, name) => {
+    const isOne = method === 'get' || method === 'has';
+    reads.push(isOne ? { name: `${name}`.toLowerCase(), present: result !== null && result !== false } : ALL_HEADERS);
+  });
 }
 
-function watchQuery(req: HonoRequest, reads: Read[]): void {
-  const { raw, url } = req;
+/** Gives what to call when the request's URL is read. */
+function watchQuery(req: HonoRequest, reads: Read[]): () => void {
+  const { url } = req;
   const given = url.includes('?') ? [...new Set(new URL(url).searchParams.keys())] : [];
   let wanted: string | undefined;
-  onGet(raw, 'url', () => {
-    for (const name of wanted ? [wanted] : ['*', ...given])
-      reads.push({ name: `?${name}`, present: given.includes(name) });
-    return url;
-  });
   // Hono takes the whole URL to find one name.
   for (const method of ['query', 'queries'] as const) {
     const find = req[method].bind(req) as (name?: string) => unknown;
@@ -127,4 +126,8 @@ function watchQuery(req: HonoRequest, reads: Read[]): void {
       return found;
     });
   }
+  return () => {
+    for (const name of wanted ? [wanted] : ['*', ...given])
+      reads.push({ name: `?${name}`, present: given.includes(name) });
+  };
 }

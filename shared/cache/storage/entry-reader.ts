@@ -38,10 +38,11 @@ export interface Lookup {
  * otherwise a second for the tags that were found while filling and for a large body.
  */
 export async function lookUp(context: CacheContext, memory: Memory, wanted: Wanted[]): Promise<Lookup[]> {
-  const { table, clock } = context;
+  const { clock } = context;
   const checkedAt = clock.now();
   const stamps: Stamps = new Map();
-  const likelyTags = wanted.flatMap(({ id, tags }) => [...tags, ...tagsOf(memory.get(id)?.entry)]);
+  const likelyTags: string[] = [];
+  for (const { id, tags } of wanted) likelyTags.push(...tags, ...tagsOf(memory.get(id)?.entry));
   const headKeys = wanted.map(({ id }) => headKey(id));
   const [rules = {}, ...heads] = await readWithStamps(clock, stamps, likelyTags, (stampKeys) =>
     context.rules.readWith<(Head | undefined)[]>([...headKeys, ...stampKeys]),
@@ -62,17 +63,8 @@ export async function lookUp(context: CacheContext, memory: Memory, wanted: Want
     return { id, tags, subject, head, stored, entry, bytes: head && entry && bytesAtHand(head, entry, copy) };
   });
 
-  const lacking = found.flatMap((one) =>
-    one.entry?.separate && !one.bytes ? [{ one, key: bodyKey(one.id, one.entry.digest) }] : [],
-  );
-  const storedTags = found.flatMap(({ entry }) => tagsOf(entry));
-  const bodyKeys = lacking.map(({ key }) => key);
-  const bodies = await readWithStamps(clock, stamps, storedTags, (stampKeys) =>
-    table.getMany<({ gzip: Uint8Array } | undefined)[]>([...bodyKeys, ...stampKeys]),
-  );
-  for (const [index, { one }] of lacking.entries()) {
-    const body = bodies[index];
-    if (body) one.bytes = gunzipSync(body.gzip);
+  if (found.some((one) => lacksBody(one) || one.entry?.stamps.some(([tag]) => !stamps.has(tag)))) {
+    await readRest(context, stamps, found);
   }
 
   return found.map(({ id, tags, subject, head, stored, entry, bytes }) => {
@@ -84,6 +76,31 @@ export async function lookUp(context: CacheContext, memory: Memory, wanted: Want
     const own: Stamps = new Map([ALL, ...tags].map((tag) => [tag, stamps.get(tag) ?? '']));
     return { head, stored, valid, cached, stamps: own, mark: markOf(rules, subject !== undefined), checkedAt };
   });
+}
+
+/** An entry as far as the first round trip tells. */
+interface Found {
+  id: string;
+  entry?: Entry;
+  bytes?: Buffer;
+}
+
+function lacksBody(one: Found): one is Found & { entry: Entry } {
+  return !!one.entry?.separate && !one.bytes;
+}
+
+/** The second round trip. It adds to `stamps`, and gives each entry its bytes. */
+async function readRest({ table, clock }: CacheContext, stamps: Stamps, found: Found[]): Promise<void> {
+  const lacking = found.filter(lacksBody);
+  const bodyKeys = lacking.map(({ id, entry }) => bodyKey(id, entry.digest));
+  const storedTags = found.flatMap(({ entry }) => tagsOf(entry));
+  const bodies = await readWithStamps(clock, stamps, storedTags, (stampKeys) =>
+    table.getMany<({ gzip: Uint8Array } | undefined)[]>([...bodyKeys, ...stampKeys]),
+  );
+  for (const [index, one] of lacking.entries()) {
+    const body = bodies[index];
+    if (body) one.bytes = gunzipSync(body.gzip);
+  }
 }
 
 function tagsOf(entry: Entry | undefined): string[] {
