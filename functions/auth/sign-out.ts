@@ -25,9 +25,9 @@ export async function endSessionOf(context: AuthContext, jwt: string): Promise<b
   const [ring, device, item] = await table.getMany<[Ring?, Device?, Token?]>(wanted);
   const keys = new KnownKeys(clock);
   keys.replace(ring?.keys ?? []);
-  const key = await keys.get(kid);
+  const key = keys.get(kid);
   if (!key) throw unknownKey();
-  await verifyJwt(jwt, key, { issuer, kind, now: claims.iat * 1000 });
+  verifyJwt(jwt, key, { issuer, now: claims.iat * 1000 });
 
   if (!device || item?.state === 'revoked') return false;
   // A token of an earlier sign-in on the device must not end a later one.

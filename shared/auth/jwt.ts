@@ -1,7 +1,6 @@
-import type { CryptoKey } from 'jose';
-import { decodeProtectedHeader } from 'jose/decode/protected_header';
-import { decodeJwt } from 'jose/jwt/decode';
-import { jwtVerify } from 'jose/jwt/verify';
+import type { KeyObject } from 'node:crypto';
+import { verify } from '../crypto.ts';
+import { epochSeconds } from '../time.ts';
 import { ALGORITHM, audience, type Claims, ID_PATTERN, LEEWAY_SECONDS, TOKEN_TYPES, type TokenKind } from './claims.ts';
 import { bearerToken, expired, TokenRejected } from './rejection.ts';
 
@@ -29,44 +28,47 @@ function decode(jwt: string): ParsedJwt | undefined {
   const signature = COMPACT_JWS.exec(jwt)?.[1];
   // The last base64 character has spare bits, which would give one token several spellings.
   if (!signature || Buffer.from(signature, 'base64url').toString('base64url') !== signature) return undefined;
+  const [{ alg, typ, kid, crit } = {}, claims = {}] = jwt.split('.', 2).map(fieldsOf);
+  const kind = KINDS.find((each) => TOKEN_TYPES[each] === typ);
+  const ids = [claims.sub, claims.jti, claims.device_id ?? claims.client_id];
+  const isOurs = alg === ALGORITHM && crit === undefined && kind && isId(kid) && ids.every(isId);
+  return isOurs ? { kid, kind, claims: claims as Claims } : undefined;
+}
+
+/** Of one part of a token. What is not JSON has none. */
+function fieldsOf(part = ''): Record<string, unknown> {
   try {
-    const { alg, typ, kid } = decodeProtectedHeader(jwt);
-    const claims = decodeJwt<Claims>(jwt);
-    const kind = KINDS.find((each) => TOKEN_TYPES[each] === typ);
-    const ids = [claims.sub, claims.jti, claims.device_id ?? claims.client_id];
-    return alg === ALGORITHM && kind && isId(kid) && ids.every(isId) ? { kid, kind, claims } : undefined;
+    return JSON.parse(Buffer.from(part, 'base64url').toString()) ?? {};
   } catch {
-    return undefined;
+    return {};
   }
 }
 
-/** Checks the signature, issuer, audience and times. `now` is in milliseconds. */
-export async function verifyJwt(
-  jwt: string,
-  key: CryptoKey,
-  { issuer, kind, now }: { issuer: string; kind: TokenKind; now: number },
-): Promise<void> {
-  try {
-    await jwtVerify(jwt, key, {
-      algorithms: [ALGORITHM],
-      typ: TOKEN_TYPES[kind],
-      issuer,
-      audience: audience(issuer, kind),
-      requiredClaims: ['iat', 'nbf', 'exp'],
-      clockTolerance: LEEWAY_SECONDS,
-      currentDate: new Date(now),
-    });
-  } catch (error) {
-    const { code, claim } = error as { code?: string; claim?: string };
-    if (code === 'ERR_JWT_EXPIRED') throw expired();
-    throw new TokenRejected('invalid_token', `The token's ${claim ? `${claim} claim` : 'signature'} is not valid`);
+/**
+ * Checks the signature, issuer, audience and times. `now` is in milliseconds. Freshet's tokens have one algorithm
+ * and one form, which `parseJwt` has demanded, and a JOSE library would add WebCrypto to every cold start.
+ */
+export function verifyJwt(jwt: string, key: KeyObject, { issuer, now }: { issuer: string; now: number }): void {
+  const invalid = (part: string): TokenRejected =>
+    new TokenRejected('invalid_token', `The token's ${part} is not valid`);
+  const { kind, claims } = parseJwt(jwt);
+  const dot = jwt.lastIndexOf('.');
+  const [signed, signature] = [Buffer.from(jwt.slice(0, dot)), Buffer.from(jwt.slice(dot + 1), 'base64url')];
+  if (!verify('sha256', signed, key, signature)) throw invalid('signature');
+  if (claims.iss !== issuer) throw invalid('iss claim');
+  if (claims.aud !== audience(issuer, kind)) throw invalid('aud claim');
+  for (const name of ['iat', 'nbf', 'exp'] as const) {
+    if (typeof claims[name] !== 'number') throw invalid(`${name} claim`);
   }
+  if (claims.nbf > epochSeconds(now) + LEEWAY_SECONDS) throw invalid('nbf claim');
+  if (claims.exp <= epochSeconds(now) - LEEWAY_SECONDS) throw expired();
 }
 
 /** Whether an `Authorization` header has a JWT that names this issuer, genuine or not. */
 export function claimsIssuer(authorization: string | undefined, issuer: string): boolean {
   try {
-    return decodeJwt(bearerToken(authorization)).iss === issuer;
+    const parts = bearerToken(authorization).split('.');
+    return parts.length === 3 && fieldsOf(parts[1]).iss === issuer;
   } catch {
     return false;
   }

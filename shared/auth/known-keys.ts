@@ -1,7 +1,6 @@
-import type { CryptoKey } from 'jose';
-import { importJWK } from 'jose/key/import';
+import type { KeyObject } from 'node:crypto';
+import { createPublicKey } from '../crypto.ts';
 import type { Clock } from '../time.ts';
-import { ALGORITHM } from './claims.ts';
 import type { PublicKey } from './items.ts';
 
 /** For this long after the key set was read, a `kid` that is not in it is refused without another read. */
@@ -10,7 +9,7 @@ export const KEY_SET_FRESH_SECONDS = 3;
 /** The public keys as a verifier last saw them. Each is imported once, when it is first needed. */
 export class KnownKeys {
   readonly #clock: Clock;
-  #keys = new Map<string, { jwk: PublicKey; imported?: Promise<CryptoKey> }>();
+  #keys = new Map<string, { jwk: PublicKey; imported?: KeyObject }>();
   #source: PublicKey[] = [];
   #readAt = 0;
 
@@ -27,10 +26,10 @@ export class KnownKeys {
     return this.#keys.has(kid);
   }
 
-  get(kid: string): Promise<CryptoKey> | undefined {
+  get(kid: string): KeyObject | undefined {
     const entry = this.#keys.get(kid);
     if (!entry) return undefined;
-    entry.imported ??= importJWK({ kty: 'RSA', n: entry.jwk.n, e: entry.jwk.e }, ALGORITHM) as Promise<CryptoKey>;
+    entry.imported ??= createPublicKey({ format: 'jwk', key: { kty: 'RSA', n: entry.jwk.n, e: entry.jwk.e } });
     return entry.imported;
   }
 

@@ -58,10 +58,10 @@ export function createVerifier({ table, issuer, clock = systemClock }: VerifierO
     return stored;
   }
 
-  async function checkSignature(jwt: string, parsed: ParsedJwt): Promise<void> {
-    const key = await keys.get(parsed.kid);
+  function checkSignature(jwt: string, parsed: ParsedJwt): void {
+    const key = keys.get(parsed.kid);
     if (!key) throw unknownKey();
-    await verifyJwt(jwt, key, { issuer, kind: parsed.kind, now: clock.now() });
+    verifyJwt(jwt, key, { issuer, now: clock.now() });
     if (verified.size >= REMEMBERED_SIGNATURES) verified.delete(verified.keys().next().value ?? '');
     verified.set(jwt, parsed);
   }
@@ -69,7 +69,7 @@ export function createVerifier({ table, issuer, clock = systemClock }: VerifierO
   async function verifyAndRead(jwt: string, parsed: ParsedJwt): Promise<Stored> {
     if (lookup && !keys.has(parsed.kid)) await lookup;
     if (keys.has(parsed.kid) || keys.fresh) {
-      await checkSignature(jwt, parsed);
+      checkSignature(jwt, parsed);
       return read(parsed.claims);
     }
     // The key set comes with the token's own items, so a cold start takes one round trip too.
@@ -80,7 +80,7 @@ export function createVerifier({ table, issuer, clock = systemClock }: VerifierO
     };
     lookup = reading.then(settled, settled);
     const stored = await reading;
-    await checkSignature(jwt, parsed);
+    checkSignature(jwt, parsed);
     return stored;
   }
 

@@ -9,7 +9,7 @@ export interface Target {
 }
 
 /** Gives the headers of a call, as lines of HTTP. */
-export type Sign = (operation: string, body: string) => string;
+export type Sign = (operation: string, body: string) => string[];
 
 const ALGORITHM = 'AWS4-HMAC-SHA256';
 
@@ -19,22 +19,26 @@ const ALGORITHM = 'AWS4-HMAC-SHA256';
  */
 export function createSigner({ endpoint: { host }, region, credentials }: Target, clock: Clock): Sign {
   const { accessKeyId, secretAccessKey, sessionToken } = credentials;
-  const token = sessionToken ? `x-amz-security-token:${sessionToken}\r\n` : '';
-  const names = `content-type;host;x-amz-date;${token && 'x-amz-security-token;'}x-amz-target`;
+  const token = sessionToken ? [`x-amz-security-token:${sessionToken}`] : [];
+  const names = `content-type;host;x-amz-date;${sessionToken ? 'x-amz-security-token;' : ''}x-amz-target`;
   let key = { scope: '', bytes: Buffer.alloc(0) };
 
   return (operation, body) => {
     const time = new Date(clock.now()).toISOString().replace(/[-:]|\.\d+/g, '');
     const scope = `${time.slice(0, 8)}/${region}/dynamodb/aws4_request`;
     if (scope !== key.scope) key = { scope, bytes: signingKey(secretAccessKey, scope) };
-    const headers =
-      `content-type:application/x-amz-json-1.0\r\nhost:${host}\r\nx-amz-date:${time}\r\n` +
-      `${token}x-amz-target:DynamoDB_20120810.${operation}\r\n`;
-    const request = `POST\n/\n\n${headers.replaceAll('\r', '')}\n${names}\n${hash('sha256', body)}`;
+    const headers = [
+      'content-type:application/x-amz-json-1.0',
+      `host:${host}`,
+      `x-amz-date:${time}`,
+      ...token,
+      `x-amz-target:DynamoDB_20120810.${operation}`,
+    ];
+    const request = `POST\n/\n\n${headers.join('\n')}\n\n${names}\n${hash('sha256', body)}`;
     const signed = `${ALGORITHM}\n${time}\n${scope}\n${hash('sha256', request)}`;
     const signature = createHmac('sha256', key.bytes).update(signed).digest('hex');
     const credential = `Credential=${accessKeyId}/${scope}`;
-    return `${headers}authorization:${ALGORITHM} ${credential}, SignedHeaders=${names}, Signature=${signature}\r\n`;
+    return [...headers, `authorization:${ALGORITHM} ${credential}, SignedHeaders=${names}, Signature=${signature}`];
   };
 }
 

@@ -7,7 +7,7 @@ import type { Reply } from './reply.ts';
 const MAX_SOCKETS = 50;
 
 /** `headers` are lines of HTTP. They must include `Host`, and hold no text of a user's. */
-export type Post = (headers: string, body: string) => Promise<Reply>;
+export type Post = (headers: string[], body: string) => Promise<Reply>;
 
 /** Posts to one host over connections that it keeps open. `node:http` took as long over a call as a whole hit does. */
 export function createPost(url: URL, clock: Clock): Post {
@@ -30,7 +30,7 @@ export function createPost(url: URL, clock: Clock): Post {
   }
 
   return async (headers, body) => {
-    const request = `POST / HTTP/1.1\r\n${headers}content-length:${Buffer.byteLength(body)}\r\n\r\n${body}`;
+    const request = ['POST / HTTP/1.1', ...headers, `content-length:${Buffer.byteLength(body)}`, '', body].join('\r\n');
     if (busy < MAX_SOCKETS) busy++;
     else await new Promise<void>((resolve) => waiting.push(resolve));
     try {

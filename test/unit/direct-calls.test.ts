@@ -235,7 +235,7 @@ describe('connections', () => {
     const server = createTlsServer({ key, cert }, (request, response) => response.end(request.socket.servername));
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const post = (host: string) =>
-      createPost(new URL(`https://${host}:${server.address().port}`), testClock())(`host:${host}\r\n`, '');
+      createPost(new URL(`https://${host}:${server.address().port}`), testClock())([`host:${host}`], '');
 
     await expect(post('localhost')).rejects.toMatchObject({ code: 'DEPTH_ZERO_SELF_SIGNED_CERT' });
     const tls = process.getBuiltinModule('node:tls');
