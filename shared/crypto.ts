@@ -1,3 +1,2 @@
-/** `node:crypto` for code that runs in every cold start. Importing it as an ES module would load WebCrypto too. */
-export const { createHmac, createPublicKey, hash, randomBytes, timingSafeEqual, verify } =
-  process.getBuiltinModule('node:crypto');
+/** For code that runs in every cold start. Importing `node:crypto` as an ES module would load WebCrypto too. */
+export const nodeCrypto = process.getBuiltinModule('node:crypto');

@@ -1,13 +1,13 @@
-import { hash, randomBytes } from './crypto.ts';
+import { nodeCrypto } from './crypto.ts';
 
 /** An unguessable URL-safe id of 128 bits. */
 export function randomId(): string {
-  return randomBytes(16).toString('base64url');
+  return nodeCrypto.randomBytes(16).toString('base64url');
 }
 
 /** A unique id that sorts by the time it was made. */
 export function sortableId(now: number): string {
-  return now.toString(36).padStart(9, '0') + randomBytes(8).toString('hex');
+  return now.toString(36).padStart(9, '0') + nodeCrypto.randomBytes(8).toString('hex');
 }
 
 /** When a `sortableId` was made. */
@@ -17,5 +17,5 @@ export function timeOf(id: string): number {
 
 /** A short, URL-safe stand-in (132 bits of SHA-256) for text of any length. */
 export function digest(content: string | Uint8Array): string {
-  return hash('sha256', content, 'base64url').slice(0, 22);
+  return nodeCrypto.hash('sha256', content, 'base64url').slice(0, 22);
 }

@@ -1,5 +1,5 @@
 import type { KeyObject } from 'node:crypto';
-import { verify } from '../crypto.ts';
+import { nodeCrypto } from '../crypto.ts';
 import { epochSeconds } from '../time.ts';
 import { ALGORITHM, audience, type Claims, ID_PATTERN, LEEWAY_SECONDS, TOKEN_TYPES, type TokenKind } from './claims.ts';
 import { bearerToken, expired, TokenRejected } from './rejection.ts';
@@ -54,7 +54,7 @@ export function verifyJwt(jwt: string, key: KeyObject, { issuer, now }: { issuer
   const { kind, claims } = parseJwt(jwt);
   const dot = jwt.lastIndexOf('.');
   const [signed, signature] = [Buffer.from(jwt.slice(0, dot)), Buffer.from(jwt.slice(dot + 1), 'base64url')];
-  if (!verify('sha256', signed, key, signature)) throw invalid('signature');
+  if (!nodeCrypto.verify('sha256', signed, key, signature)) throw invalid('signature');
   if (claims.iss !== issuer) throw invalid('iss claim');
   if (claims.aud !== audience(issuer, kind)) throw invalid('aud claim');
   for (const name of ['iat', 'nbf', 'exp'] as const) {

@@ -1,5 +1,5 @@
 import type { KeyObject } from 'node:crypto';
-import { createPublicKey } from '../crypto.ts';
+import { nodeCrypto } from '../crypto.ts';
 import type { Clock } from '../time.ts';
 import type { PublicKey } from './items.ts';
 
@@ -29,7 +29,10 @@ export class KnownKeys {
   get(kid: string): KeyObject | undefined {
     const entry = this.#keys.get(kid);
     if (!entry) return undefined;
-    entry.imported ??= createPublicKey({ format: 'jwk', key: { kty: 'RSA', n: entry.jwk.n, e: entry.jwk.e } });
+    entry.imported ??= nodeCrypto.createPublicKey({
+      format: 'jwk',
+      key: { kty: 'RSA', n: entry.jwk.n, e: entry.jwk.e },
+    });
     return entry.imported;
   }
 

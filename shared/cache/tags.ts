@@ -1,4 +1,4 @@
-import { hash } from '../crypto.ts';
+import { nodeCrypto } from '../crypto.ts';
 import { digest } from '../ids.ts';
 
 /**
@@ -65,7 +65,7 @@ export function isOwnTag(tag: string): boolean {
 
 /** Short, lower-case ASCII whatever the name is. A collision only purges something needlessly. */
 export function edgeTag(kind: 'tag' | 'family' | 'path' | 'prefix' | 'route', name: string): string {
-  return hash('sha256', `${kind} ${name}`, 'hex').slice(0, 12);
+  return nodeCrypto.hash('sha256', `${kind} ${name}`, 'hex').slice(0, 12);
 }
 
 /** `/a/b/c` lies in `/a/` and `/a/b/`. */

@@ -1,4 +1,4 @@
-import { createHmac, hash } from '../crypto.ts';
+import { nodeCrypto } from '../crypto.ts';
 import type { Clock } from '../time.ts';
 
 export interface Target {
@@ -34,9 +34,9 @@ export function createSigner({ endpoint: { host }, region, credentials }: Target
       ...token,
       `x-amz-target:DynamoDB_20120810.${operation}`,
     ];
-    const request = `POST\n/\n\n${headers.join('\n')}\n\n${names}\n${hash('sha256', body)}`;
-    const signed = `${ALGORITHM}\n${time}\n${scope}\n${hash('sha256', request)}`;
-    const signature = createHmac('sha256', key.bytes).update(signed).digest('hex');
+    const request = `POST\n/\n\n${headers.join('\n')}\n\n${names}\n${nodeCrypto.hash('sha256', body)}`;
+    const signed = `${ALGORITHM}\n${time}\n${scope}\n${nodeCrypto.hash('sha256', request)}`;
+    const signature = nodeCrypto.createHmac('sha256', key.bytes).update(signed).digest('hex');
     const credential = `Credential=${accessKeyId}/${scope}`;
     return [...headers, `authorization:${ALGORITHM} ${credential}, SignedHeaders=${names}, Signature=${signature}`];
   };
@@ -44,6 +44,6 @@ export function createSigner({ endpoint: { host }, region, credentials }: Target
 
 function signingKey(secret: string, scope: string): Buffer<ArrayBuffer> {
   let key = Buffer.from(`AWS4${secret}`);
-  for (const part of scope.split('/')) key = createHmac('sha256', key).update(part).digest();
+  for (const part of scope.split('/')) key = nodeCrypto.createHmac('sha256', key).update(part).digest();
   return key;
 }

@@ -1,6 +1,6 @@
 import type { APIGatewayProxyEventV2, Context } from 'aws-lambda';
 import { edgeTagsOfPath, MAX_EDGE_TAGS } from '../cache/tags.ts';
-import { timingSafeEqual } from '../crypto.ts';
+import { nodeCrypto } from '../crypto.ts';
 import type { Log } from '../log.ts';
 import { CACHE_TAG_HEADER, type EdgePolicy, edgeKeysOn, keyedQuery, ORIGIN_SECRET_HEADER, PRIVATE } from './edge.ts';
 import { asPrivate, forbidsSharing, isHopByHop, members } from './headers.ts';
@@ -62,7 +62,7 @@ export function gate(
     const { [ORIGIN_SECRET_HEADER]: secret = '', ...headers } = event.headers;
     const { requestId, http } = event.requestContext;
     const offered = Buffer.from(secret);
-    if (!accepted.some((each) => each.length === offered.length && timingSafeEqual(each, offered))) {
+    if (!accepted.some((each) => each.length === offered.length && nodeCrypto.timingSafeEqual(each, offered))) {
       log.info('direct access refused', { request_id: requestId });
       return refusal(requestId);
     }

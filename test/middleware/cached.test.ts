@@ -123,6 +123,19 @@ describe('a guard on a header outside the edge’s key', () => {
     ['by name', (c) => c.req.header('X-Api-Key')],
     ['among all', (c) => c.req.header()['x-api-key']],
     ['from a copy of the headers', (c) => new Headers(c.req.raw.headers).get('x-api-key')],
+    ['from its entries', (c) => Object.fromEntries(c.req.raw.headers.entries())['x-api-key']],
+    [
+      'in a loop that it leaves by throwing',
+      (c) => {
+        try {
+          c.req.raw.headers.forEach((value, name) => {
+            if (name === 'x-api-key') throw value;
+          });
+        } catch (value) {
+          return value;
+        }
+      },
+    ],
     ['from a clone', (c) => c.req.raw.clone().headers.get('x-api-key')],
     ['from a new request', (c) => new Request(c.req.raw).headers.get('x-api-key')],
     ['from a request for another URL', (c) => new Request('http://other/', c.req.raw).headers.get('x-api-key')],

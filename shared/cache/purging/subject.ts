@@ -1,4 +1,4 @@
-import { hash } from '../../crypto.ts';
+import { nodeCrypto } from '../../crypto.ts';
 
 /** The query names that a route reads, each with its default or null. */
 export type DeclaredQuery = Record<string, string | null>;
@@ -37,7 +37,7 @@ const HASH_LENGTH = 16;
 /** Equal for equal texts, whether or not they have been through here. */
 export function brief(text: string): string {
   if (text.length <= KEPT_LENGTH + HASH_LENGTH) return text;
-  return text.slice(0, KEPT_LENGTH) + hash('sha256', text, 'hex').slice(0, HASH_LENGTH);
+  return text.slice(0, KEPT_LENGTH) + nodeCrypto.hash('sha256', text, 'hex').slice(0, HASH_LENGTH);
 }
 
 /** Errs towards yes, since the path may be `brief`. */
