@@ -1,14 +1,5 @@
-import { randomUUID } from 'node:crypto';
-import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
-import {
-  clientAddress,
-  type HttpHandler,
-  type HttpRequest,
-  type HttpResponse,
-  headBytes,
-  jsonResponse,
-  splitUrl,
-} from './http.ts';
+import { type HttpHandler, headBytes, jsonResponse, splitUrl } from './http.ts';
+import { toEvent, toResponse } from './http-api-payload.ts';
 import type { Functions, LocalFunction } from './lambda/functions.ts';
 import { PayloadTooLargeError } from './lambda/pool.ts';
 import { ownOfType, type Resources, theOwn } from './template/resources.ts';
@@ -37,7 +28,6 @@ interface Route {
 
 const MAX_HEAD_BYTES = 10_240;
 const ROUTE_KEY = /^(\$default|(ANY|DELETE|GET|HEAD|OPTIONS|PATCH|POST|PUT) \/\S*)$/;
-const TEXT_TYPE = /^(text\/|application\/(json|xml|javascript))/i;
 
 /** API Gateway's HTTP API with Lambda integrations, payload format 2.0. */
 export function loadHttpApi(resources: Resources, functions: Functions): HttpHandler {
@@ -121,63 +111,4 @@ function decodePath(path: string): string | undefined {
   } catch {
     return undefined;
   }
-}
-
-function toEvent(
-  request: HttpRequest,
-  route: { path: string; routeKey: string; parameters: Record<string, string>; apiId: string; account: string },
-): APIGatewayProxyEventV2 {
-  const { method, url, body } = request;
-  const { cookie, ...headers } = request.headers;
-  const { path, routeKey, parameters, apiId, account } = route;
-  const { query } = splitUrl(url);
-  const search = new URLSearchParams(query);
-  const sourceIp = clientAddress(request);
-  const isBase64Encoded = body.length > 0 && !TEXT_TYPE.test(headers['content-type'] ?? '');
-  const now = new Date();
-  const [, day, month, year, clock] = now.toUTCString().split(' ');
-  return {
-    version: '2.0',
-    routeKey,
-    rawPath: path,
-    rawQueryString: query,
-    cookies: cookie?.split('; '),
-    headers: {
-      ...headers,
-      'content-length': String(body.length),
-      'x-forwarded-for': [headers['x-forwarded-for'], sourceIp].filter(Boolean).join(', '),
-      'x-forwarded-port': '443',
-      'x-forwarded-proto': 'https',
-    },
-    queryStringParameters: query
-      ? Object.fromEntries([...search.keys()].map((name) => [name, search.getAll(name).join(',')]))
-      : undefined,
-    pathParameters: Object.keys(parameters).length > 0 ? parameters : undefined,
-    requestContext: {
-      accountId: account,
-      apiId,
-      domainName: headers.host ?? apiId,
-      domainPrefix: apiId,
-      http: { method, path, protocol: 'HTTP/1.1', sourceIp, userAgent: headers['user-agent'] ?? '' },
-      requestId: randomUUID(),
-      routeKey,
-      stage: '$default',
-      time: `${day}/${month}/${year}:${clock} +0000`,
-      timeEpoch: now.getTime(),
-    },
-    body: body.length > 0 ? body.toString(isBase64Encoded ? 'base64' : 'utf8') : undefined,
-    isBase64Encoded,
-  };
-}
-
-function toResponse(result: unknown): HttpResponse {
-  const { statusCode, headers, cookies, body, isBase64Encoded } = (result ?? {}) as APIGatewayProxyStructuredResultV2;
-  if (statusCode === undefined) return jsonResponse(200, result);
-  const entries = Object.entries(headers ?? {}).map(([name, value]) => [name.toLowerCase(), String(value)]);
-  return {
-    status: statusCode,
-    headers: Object.fromEntries(entries),
-    cookies,
-    body: Buffer.from(body ?? '', isBase64Encoded ? 'base64' : 'utf8'),
-  };
 }

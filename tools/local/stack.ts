@@ -10,8 +10,9 @@ import { applyCustomResources, type CustomResourceState } from './lambda/custom-
 import type { FunctionOptions, FunctionSource } from './lambda/functions.ts';
 import { type FailureMessage, SHARDS } from './lambda/stream-mappings.ts';
 import { answerLocally, HOME, homeInstead } from './local-routes.ts';
-import { type FunctionLog, functionPrinter, requestLine } from './log-lines.ts';
+import { type FunctionLog, functionPrinter } from './log-lines.ts';
 import { createOutbox } from './mail.ts';
+import { requestLine } from './request-line.ts';
 import { openSecretStore } from './secrets.ts';
 import { createServiceEndpoint } from './service-endpoint.ts';
 import { ServiceError } from './service-error.ts';
