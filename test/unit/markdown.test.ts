@@ -233,9 +233,11 @@ describe('the size limit', () => {
         const result = renderMarkdown(parts.join(''), max);
         expectSafeAndWellFormed(result.html);
         expect(jsonBytes(result.html)).toBeLessThanOrEqual(max);
-        expect(result.truncated).toBe(jsonBytes(html(parts.join(''))) > max);
+        // A link to no target counts as though it had one, and with it the prefix.
+        const counted = html(parts.join('')).replace(/<a href="#(?!user-content-)/g, '$&user-content-');
+        expect(result.truncated).toBe(jsonBytes(counted) > max);
       }),
-      { seed: 20240305, numRuns: 2000 },
+      { seed: 20240305, numRuns: 2000, examples: [[['[](# )'], 29]] },
     );
   });
 
