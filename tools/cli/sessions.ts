@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { createInterface } from 'node:readline';
+import { withTypedCode } from './code-prompt.ts';
 import { ApiError, ConnectionError, describeError, hasStatus } from './errors.ts';
 import type { ApiResponse, Send } from './transport.ts';
 
@@ -59,9 +59,9 @@ function accountSession({ email, password, code }: Account, send: Send, opening:
       return await send('POST', '/auth/login', { body: { email, password, device_id }, repeatable: true });
     } catch (error) {
       if (!(error instanceof ApiError) || error.code !== 'mfa_required') throw error;
-      return send('POST', '/auth/mfa/verify', {
-        body: { mfa_token: error.mfaToken, code: code || (await askForCode()) },
-      });
+      const verify = (code: string): Promise<ApiResponse> =>
+        send('POST', '/auth/mfa/verify', { body: { mfa_token: error.mfaToken, code } });
+      return code ? verify(code) : withTypedCode(verify);
     }
   }
 
@@ -102,19 +102,6 @@ function clientSession({ clientId, clientSecret }: Client, send: Send, opening: 
       await send('POST', '/oauth/revoke', { body: form({ token }), attempts: 1 });
     },
   };
-}
-
-async function askForCode(): Promise<string> {
-  if (!process.stdin.isTTY) {
-    throw new Error('it has a second factor. Give --code, or set FRESHET_CLIENT_ID and FRESHET_CLIENT_SECRET');
-  }
-  process.stderr.write('Code from your authenticator app, or a recovery code: ');
-  // The terminal's own line editing leaves Ctrl-C a signal.
-  const lines = createInterface({ input: process.stdin, terminal: false });
-  const { value } = await lines[Symbol.asyncIterator]().next();
-  lines.close();
-  if (!value) throw new Error('no code was given');
-  return value;
 }
 
 function readTokens({ body }: ApiResponse): Tokens {

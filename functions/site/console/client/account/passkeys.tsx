@@ -17,7 +17,7 @@ export function Passkeys(): VNode {
   const add: Question = {
     title: 'Add a passkey',
     button: 'Add',
-    fields: <Field label="Name for it" name="name" placeholder="Work laptop" required />,
+    fields: <Field label="Name for it" name="name" placeholder="Work laptop" maxLength={100} required />,
     async work(password, value) {
       await client.addPasskey({ password, name: value('name') }).catch(explain);
       list.reload();

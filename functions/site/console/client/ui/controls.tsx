@@ -17,6 +17,7 @@ interface FieldProps {
   literal?: boolean;
   autocomplete?: string;
   placeholder?: string;
+  maxLength?: number;
   required?: boolean;
 }
 
