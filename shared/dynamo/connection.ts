@@ -11,6 +11,7 @@ export class Connection {
   #call?: { reader: ReplyReader; resolve(reply: Reply): void; reject(error: unknown): void };
 
   constructor(url: URL) {
+    // The timer may also fire between calls. Each call starts it again.
     const onSilence = (): void => {
       if (this.#call) this.close(new Error('No answer came in time'));
     };

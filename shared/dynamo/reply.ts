@@ -27,7 +27,8 @@ export class ReplyReader {
 
   #parse(all: Buffer): Reply | undefined {
     const end = all.indexOf('\r\n\r\n');
-    if (end < 0 && all.length <= MAX_HEAD_BYTES) return undefined;
+    if (end < 0 && all.length > MAX_HEAD_BYTES) throw new Error('The answer has a head without end');
+    if (end < 0) return undefined;
     const head = all.toString('latin1', 0, end + 2);
     const status = /^HTTP\/1\.1 ([2-5]\d\d)/.exec(head)?.[1];
     const length = /\ncontent-length: *(\d+) *\r/i.exec(head)?.[1];

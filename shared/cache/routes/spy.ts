@@ -11,56 +11,6 @@ export function onCall(target: object, methods: PropertyKey[], listener: (...arg
   }
 }
 
-/** Hears of a property that was read, or of a method that was called, and of what it gave. */
-export type Listener = (member: PropertyKey, result: unknown, argument?: unknown) => void;
-
-/**
- * For members that objects inherit, and that are watched on every request. An object gets one prototype with
- * all of them, which costs a fraction of what `onCall` and `onGet` would for each.
- */
-export function inheritedSpy(
-  properties: PropertyKey[],
-  methods: PropertyKey[],
-): (target: object, listener: Listener) => void {
-  const derived = new Map<object, { prototype: object; key: symbol }>();
-
-  function derive(base: object): { prototype: object; key: symbol } {
-    // One for each prototype, since two apps may watch one request.
-    const key = Symbol('listener');
-    type Watched = Record<symbol, Listener>;
-    const prototype = Object.create(base);
-    for (const name of properties) {
-      Object.defineProperty(prototype, name, {
-        get(this: Watched): unknown {
-          const result = Reflect.get(base, name, this);
-          this[key]?.(name, result);
-          return result;
-        },
-      });
-    }
-    for (const name of methods) {
-      prototype[name] = function (this: Watched, ...args: unknown[]): unknown {
-        let result: unknown;
-        try {
-          result = Reflect.apply(Reflect.get(base, name), this, args);
-          return result;
-        } finally {
-          // A callback may have seen something before it threw.
-          this[key]?.(name, result, args[0]);
-        }
-      };
-    }
-    return { prototype, key };
-  }
-
-  return (target, listener) => {
-    const base = Object.getPrototypeOf(target);
-    const spy = derived.get(base) ?? derive(base);
-    derived.set(base, spy);
-    Reflect.set(Object.setPrototypeOf(target, spy.prototype), spy.key, listener);
-  };
-}
-
 interface Slot {
   get(): unknown;
   set(value: unknown): void;

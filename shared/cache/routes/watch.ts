@@ -1,7 +1,8 @@
 import type { Context, HonoRequest, MiddlewareHandler } from 'hono';
 import type { AppEnv } from '../../http/app.ts';
 import { trackedCalls } from '../filling/dependencies.ts';
-import { inheritedSpy, onGet } from './spy.ts';
+import { createPrototypeSpy } from './prototype-spy.ts';
+import { onGet } from './spy.ts';
 
 /** A part of the request that some code asked for. */
 export interface Read {
@@ -34,8 +35,13 @@ const ALL_HEADERS: Read = { name: '*', present: true };
 /** On the context. A `WeakMap` would make each request's objects outlive a garbage collection. */
 const WATCH = Symbol('watch');
 
-const spyOnRequest = inheritedSpy(['headers', 'url', 'method', 'signal', 'body'], ['clone']);
-const spyOnHeaders = inheritedSpy([], ['get', 'has', 'entries', 'forEach', 'keys', 'values', Symbol.iterator]);
+const spyOnRequest = createPrototypeSpy({
+  properties: ['headers', 'url', 'method', 'signal', 'body'],
+  methods: ['clone'],
+});
+const spyOnHeaders = createPrototypeSpy({
+  methods: ['get', 'has', 'entries', 'forEach', 'keys', 'values', Symbol.iterator],
+});
 
 /** The first middleware of an app with cached routes. */
 export const watchRequests: MiddlewareHandler<AppEnv> = async (c, next) => {
@@ -78,7 +84,7 @@ function watchReads({ req, env }: Context<AppEnv>, earlier: string[]): () => Rea
     .map((name) => name.toLowerCase())
     .map((name) => (name === '*' ? ALL_HEADERS : { name, present: sent.includes(name) }));
   watchHeaders(raw.headers, reads);
-  const readsUrl = watchQuery(req, reads);
+  const noteUrlRead = watchQuery(req, reads);
   const readsAll = <Value>(value: Value): Value => {
     reads.push(ALL_HEADERS);
     return value;
@@ -90,7 +96,7 @@ function watchReads({ req, env }: Context<AppEnv>, earlier: string[]): () => Rea
   spyOnRequest(raw, (member) => {
     if (member === 'clone') reads.push(ALL_HEADERS);
     else taken = Math.max(0, taken - 1);
-    if (member === 'url') readsUrl();
+    if (member === 'url') noteUrlRead();
   });
   onGet(req, 'raw', (current) => {
     if (current === raw) taken++;
