@@ -19,7 +19,8 @@ import { endSession } from './devices.ts';
  */
 export async function endSessionOf(context: AuthContext, jwt: string): Promise<boolean> {
   const { table, clock, log, issuer } = context;
-  const { kid, kind, claims } = parseJwt(jwt);
+  const parsed = parseJwt(jwt);
+  const { kid, kind, claims } = parsed;
   const { sub, jti, device_id = '' } = claims;
   const wanted = [KEY_RING, deviceKey(sub, device_id), tokenKey(sub, jti)];
   const [ring, device, item] = await table.getMany<[Ring?, Device?, Token?]>(wanted);
@@ -27,7 +28,7 @@ export async function endSessionOf(context: AuthContext, jwt: string): Promise<b
   keys.replace(ring?.keys ?? []);
   const key = keys.get(kid);
   if (!key) throw unknownKey();
-  verifyJwt(jwt, key, { issuer, now: claims.iat * 1000 });
+  verifyJwt(parsed, key, { issuer, now: claims.iat * 1000 });
 
   if (!device || item?.state === 'revoked') return false;
   // A token of an earlier sign-in on the device must not end a later one.

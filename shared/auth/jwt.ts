@@ -6,6 +6,7 @@ import { bearerToken, expired, TokenRejected } from './rejection.ts';
 
 /** What a token says about itself. None of it is proven until `verifyJwt` has passed. */
 export interface ParsedJwt {
+  jwt: string;
   kid: string;
   kind: TokenKind;
   claims: Claims;
@@ -32,7 +33,7 @@ function decode(jwt: string): ParsedJwt | undefined {
   const kind = KINDS.find((each) => TOKEN_TYPES[each] === typ);
   const ids = [claims.sub, claims.jti, claims.device_id ?? claims.client_id];
   const isOurs = alg === ALGORITHM && crit === undefined && kind && isId(kid) && ids.every(isId);
-  return isOurs ? { kid, kind, claims: claims as Claims } : undefined;
+  return isOurs ? { jwt, kid, kind, claims: claims as Claims } : undefined;
 }
 
 /** Of one part of a token. What is not JSON has none. */
@@ -48,10 +49,13 @@ function fieldsOf(part = ''): Record<string, unknown> {
  * Checks the signature, issuer, audience and times. `now` is in milliseconds. Freshet's tokens have one algorithm
  * and one form, which `parseJwt` has demanded, and a JOSE library would add WebCrypto to every cold start.
  */
-export function verifyJwt(jwt: string, key: KeyObject, { issuer, now }: { issuer: string; now: number }): void {
+export function verifyJwt(
+  { jwt, kind, claims }: ParsedJwt,
+  key: KeyObject,
+  { issuer, now }: { issuer: string; now: number },
+): void {
   const invalid = (part: string): TokenRejected =>
     new TokenRejected('invalid_token', `The token's ${part} is not valid`);
-  const { kind, claims } = parseJwt(jwt);
   const dot = jwt.lastIndexOf('.');
   const [signed, signature] = [Buffer.from(jwt.slice(0, dot)), Buffer.from(jwt.slice(dot + 1), 'base64url')];
   if (!nodeCrypto.verify('sha256', signed, key, signature)) throw invalid('signature');

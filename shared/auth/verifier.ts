@@ -58,18 +58,18 @@ export function createVerifier({ table, issuer, clock = systemClock }: VerifierO
     return stored;
   }
 
-  function checkSignature(jwt: string, parsed: ParsedJwt): void {
+  function checkSignature(parsed: ParsedJwt): void {
     const key = keys.get(parsed.kid);
     if (!key) throw unknownKey();
-    verifyJwt(jwt, key, { issuer, now: clock.now() });
+    verifyJwt(parsed, key, { issuer, now: clock.now() });
     if (verified.size >= REMEMBERED_SIGNATURES) verified.delete(verified.keys().next().value ?? '');
-    verified.set(jwt, parsed);
+    verified.set(parsed.jwt, parsed);
   }
 
-  async function verifyAndRead(jwt: string, parsed: ParsedJwt): Promise<Stored> {
+  async function verifyAndRead(parsed: ParsedJwt): Promise<Stored> {
     if (lookup && !keys.has(parsed.kid)) await lookup;
     if (keys.has(parsed.kid) || keys.fresh) {
-      checkSignature(jwt, parsed);
+      checkSignature(parsed);
       return read(parsed.claims);
     }
     // The key set comes with the token's own items, so a cold start takes one round trip too.
@@ -80,7 +80,7 @@ export function createVerifier({ table, issuer, clock = systemClock }: VerifierO
     };
     lookup = reading.then(settled, settled);
     const stored = await reading;
-    checkSignature(jwt, parsed);
+    checkSignature(parsed);
     return stored;
   }
 
@@ -93,7 +93,7 @@ export function createVerifier({ table, issuer, clock = systemClock }: VerifierO
       throw new TokenRejected('invalid_token', `This needs ${detail}`);
     }
     if (remembered && remembered.claims.exp <= epochSeconds(clock.now())) throw expired();
-    const stored = await (remembered ? read(parsed.claims) : verifyAndRead(jwt, parsed));
+    const stored = await (remembered ? read(parsed.claims) : verifyAndRead(parsed));
     return judge(parsed, stored, clock.now());
   };
 }

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { jwtVerify } from 'jose';
 import { expect, test } from 'vitest';
 import { audience, LEEWAY_SECONDS, TOKEN_TYPES } from '../../../shared/auth/claims.ts';
-import { verifyJwt } from '../../../shared/auth/jwt.ts';
+import { parseJwt, verifyJwt } from '../../../shared/auth/jwt.ts';
 
 const [own, other] = [0, 1].map(() => generateKeyPairSync('rsa', { modulusLength: 2048 }));
 const issuer = 'https://api.example';
@@ -58,7 +58,7 @@ test.each(['access', 'refresh'])('a token of the kind %s is judged as jose judge
         () => 'valid',
         ({ code }) => (code === 'ERR_JWT_EXPIRED' ? 'token_expired' : 'invalid_token'),
       );
-      const check = () => verifyJwt(jwt, own.publicKey, { issuer, now: +rules.currentDate });
+      const check = () => verifyJwt(parseJwt(jwt), own.publicKey, { issuer, now: +rules.currentDate });
       if (expected === 'valid') check();
       else expect(check).toThrow(expect.objectContaining({ code: expected }));
       verdicts.add(expected);
