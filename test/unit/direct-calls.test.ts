@@ -159,6 +159,12 @@ describe('the SDK takes over for a minute', () => {
     expect(JSON.stringify(log.lines)).not.toContain(LAMBDA.AWS_SESSION_TOKEN);
   });
 
+  test('and does not wait for the timeout to give up on a head without end', async () => {
+    const { call, log } = await fixture(raw('A: b\r\n'.repeat(3000)));
+    await call('GetItem', GET);
+    expect(JSON.stringify(log.lines)).toContain('a head without end');
+  });
+
   test('after five seconds of silence', async () => {
     const { call, ways } = await fixture(() => {
       vi.advanceTimersByTime(5000);
@@ -245,7 +251,7 @@ describe('connections', () => {
       trusting.mockRestore();
       server.close().closeAllConnections();
     });
-    expect(await post('localhost')).toMatchObject({ status: 200, text: 'localhost' });
+    expect(await post('localhost')).toEqual({ status: 200, text: 'localhost', closes: false });
     await expect(post('127.0.0.1')).rejects.toMatchObject({ code: 'ERR_TLS_CERT_ALTNAME_INVALID' });
   });
 });
