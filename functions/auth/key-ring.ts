@@ -8,7 +8,7 @@ import { KEY_RING, type PublicKey, privateKeyKey, type Ring } from '../../shared
 import { KEY_SET_FRESH_SECONDS } from '../../shared/auth/known-keys.ts';
 import { ConditionFailed } from '../../shared/dynamo/errors.ts';
 import { ABSENT } from '../../shared/dynamo/expressions.ts';
-import { outwaitCopies } from '../../shared/dynamo/hot-item.ts';
+import { outwaitCopies } from '../../shared/dynamo/hot-items.ts';
 import type { Key, Write } from '../../shared/dynamo/writes.ts';
 import { digest } from '../../shared/ids.ts';
 import { epochSeconds } from '../../shared/time.ts';

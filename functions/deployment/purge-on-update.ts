@@ -2,7 +2,7 @@ import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
 import { requestEdgePurge } from '../../shared/cache/purging/edge-purge.ts';
 import { purgeBuild } from '../../shared/cache/purging/rules.ts';
 import { EVERYTHING } from '../../shared/cache/tags.ts';
-import { outwaitCopies } from '../../shared/dynamo/hot-item.ts';
+import { outwaitCopies } from '../../shared/dynamo/hot-items.ts';
 import type { Table } from '../../shared/dynamo/table.ts';
 import type { Log } from '../../shared/log.ts';
 import type { Clock } from '../../shared/time.ts';

@@ -1,4 +1,4 @@
-import { HotItem } from '../dynamo/hot-item.ts';
+import { HotItem } from '../dynamo/hot-items.ts';
 import type { Table } from '../dynamo/table.ts';
 import { type Clock, epochSeconds, systemClock } from '../time.ts';
 import type { Claims, TokenKind } from './claims.ts';

@@ -1,6 +1,6 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { EntryReport, PurgeResult, StatsReport } from '../api/cache.ts';
-import { HotItem, outwaitCopies } from '../dynamo/hot-item.ts';
+import { HotItem, outwaitCopies } from '../dynamo/hot-items.ts';
 import type { DynamoDb } from '../dynamo/operations.ts';
 import { Table } from '../dynamo/table.ts';
 import type { EdgePolicy } from '../http/edge.ts';

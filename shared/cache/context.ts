@@ -1,4 +1,4 @@
-import type { HotItem } from '../dynamo/hot-item.ts';
+import type { HotItem } from '../dynamo/hot-items.ts';
 import type { Table } from '../dynamo/table.ts';
 import type { Log } from '../log.ts';
 import type { Clock } from '../time.ts';

@@ -2,7 +2,7 @@ import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { UnsecuredJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { unknownKey } from '../../../shared/auth/rejection.ts';
-import { HotItem, outwaitCopies } from '../../../shared/dynamo/hot-item.ts';
+import { HotItem, outwaitCopies } from '../../../shared/dynamo/hot-items.ts';
 import { createGuards } from '../../../shared/hono/authorize.ts';
 import { holdAnswer, recordCalls } from '../../support/faults.ts';
 import { cacheFixture, SECOND } from './fixture.ts';
