@@ -156,6 +156,12 @@ export interface CacheProps {
    * @default '1s'
    */
   readonly purgeWindow?: Period;
+  /**
+   * The CloudFront invalidation items that changes may cost in a day, at $0.005 each. A table that would need more gets
+   * edge copies for 5 seconds, which need no purge. 0 gives only those, and `Infinity` always purges.
+   * @default up to 200 at once, refilled by 33 a day and by one for each 2,500 requests to the origin
+   */
+  readonly purgeBudget?: number;
 }
 
 export interface FreshetProps {
@@ -218,7 +224,7 @@ export interface FreshetProps {
    */
   readonly alarmTopic?: ITopic | string;
   /**
-   * The CloudFront items billed in a day above which an alarm fires. Each costs $0.005.
+   * The CloudFront items billed in a day above which an alarm fires. It limits nothing: `cache.purgeBudget` does.
    * @default 1000
    */
   readonly dailyPurgeBudget?: number;

@@ -14,9 +14,17 @@ export interface Settings extends Pick<FreshetProps, 'domain' | 'webAclArn' | 'a
   throttle: { rateLimit: number; burstLimit: number };
   edgeSeconds: number;
   purgeWindowSeconds: number;
+  purgeBudget?: number;
   dailyPurgeBudget: number;
   removalPolicy: RemovalPolicy;
   originSecretVersion: number;
+}
+
+function checkedPurgeBudget(items: number | undefined): number | undefined {
+  const isWhole = Number.isInteger(items) && Number(items) >= 0 && Number(items) <= 1e9;
+  const rule = 'be a whole number from 0 to 1000000000, or Infinity';
+  check(items === undefined || items === Infinity || isWhole, 'cache.purgeBudget', rule, items);
+  return items;
 }
 
 export function resolveSettings(props: FreshetProps): Settings {
@@ -25,7 +33,7 @@ export function resolveSettings(props: FreshetProps): Settings {
     ...['domain', 'corsOrigins', 'webAclArn', 'throttle', 'cache', 'auth', 'mail', 'commentsPerUser', 'siteUrl'],
     ...['content', 'siteTitle', 'alarmTopic', 'dailyPurgeBudget', 'removalPolicy', 'originSecretVersion'],
   ]);
-  knownProps(cache, ['edgeLifetime', 'originLifetime', 'browserLifetime', 'purgeWindow'], 'cache.');
+  knownProps(cache, ['edgeLifetime', 'originLifetime', 'browserLifetime', 'purgeWindow', 'purgeBudget'], 'cache.');
   checkReferences(props);
   const { RETAIN_ON_UPDATE_OR_DELETE, RETAIN, DESTROY } = RemovalPolicy;
   const removalPolicy = props.removalPolicy ?? RETAIN_ON_UPDATE_OR_DELETE;
@@ -44,6 +52,7 @@ export function resolveSettings(props: FreshetProps): Settings {
     },
     edgeSeconds: seconds(cache.edgeLifetime ?? '1h', 'cache.edgeLifetime', 1, DAY / 2),
     purgeWindowSeconds: seconds(cache.purgeWindow ?? 1, 'cache.purgeWindow', 0, 300),
+    purgeBudget: checkedPurgeBudget(cache.purgeBudget),
     dailyPurgeBudget: wholeNumber(props.dailyPurgeBudget ?? 1000, 'dailyPurgeBudget', 1, 1e9),
     removalPolicy: oneOf(removalPolicy, 'removalPolicy', [RETAIN_ON_UPDATE_OR_DELETE, RETAIN, DESTROY]),
     originSecretVersion: wholeNumber(props.originSecretVersion ?? 1, 'originSecretVersion', 1, 1e6),

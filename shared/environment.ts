@@ -16,6 +16,11 @@ export function optionalJsonSetting<Value>(name: string): Value | undefined {
   return process.env[name] ? jsonSetting<Value>(name) : undefined;
 }
 
+/** Not JSON, which has no `Infinity`. */
+export function purgeBudgetSetting(): number | undefined {
+  return process.env.FRESHET_PURGE_BUDGET ? Number(process.env.FRESHET_PURGE_BUDGET) : undefined;
+}
+
 export function logFromEnvironment(): Log {
   return createLog({ service: setting('FRESHET_SERVICE') });
 }

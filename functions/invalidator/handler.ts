@@ -3,7 +3,7 @@ import type { Context, DynamoDBBatchResponse, DynamoDBStreamEvent } from 'aws-la
 import { describeTable, type Watched } from '../../shared/cache/tracking/schemas.ts';
 import { connect } from '../../shared/dynamo/connect.ts';
 import { Table } from '../../shared/dynamo/table.ts';
-import { logFromEnvironment, optionalJsonSetting, setting } from '../../shared/environment.ts';
+import { logFromEnvironment, optionalJsonSetting, purgeBudgetSetting, setting } from '../../shared/environment.ts';
 import { discardDeadSockets, SDK_TIMEOUTS } from '../../shared/sdk-connections.ts';
 import { systemClock } from '../../shared/time.ts';
 import { type InvalidatorOptions, invalidate } from './invalidate.ts';
@@ -16,6 +16,7 @@ const options: InvalidatorOptions = {
   describe: (table) => describeTable(dynamoDb, table),
   cloudFront: discardDeadSockets(new CloudFrontClient({ requestHandler: { ...SDK_TIMEOUTS, requestTimeout: 15_000 } })),
   distributionId: setting('FRESHET_DISTRIBUTION'),
+  purgeBudget: purgeBudgetSetting(),
   clock: systemClock,
   log,
 };

@@ -1,14 +1,18 @@
 import { type CloudFrontClient, CreateInvalidationCommand } from '@aws-sdk/client-cloudfront';
 import type { DynamoDBBatchResponse, DynamoDBRecord, DynamoDBStreamEvent } from 'aws-lambda';
 import { tolerate } from '../../shared/cache/context.ts';
+import type { ShortFamily } from '../../shared/cache/purging/budget.ts';
 import { PURGE_PAUSE } from '../../shared/cache/purging/edge-purge.ts';
 import { countPurges } from '../../shared/cache/reports/stats.ts';
 import { replaceStamps } from '../../shared/cache/storage/stamps.ts';
 import { edgeItems } from '../../shared/cache/tags.ts';
+import { outwaitCopies } from '../../shared/dynamo/hot-items.ts';
 import type { Table } from '../../shared/dynamo/table.ts';
 import { randomId } from '../../shared/ids.ts';
 import type { Clock } from '../../shared/time.ts';
+import { markBusy } from './busy.ts';
 import { type Changes, readChanges } from './changes.ts';
+import { notePurged, planPurges } from './spending.ts';
 import { deleteEntries, findStale } from './stale.ts';
 import { derivedTags, type WatchedTables } from './watched.ts';
 
@@ -16,8 +20,12 @@ export interface InvalidatorOptions extends WatchedTables {
   cache: Table;
   cloudFront: CloudFrontClient;
   distributionId: string;
+  /** The stack's `cache.purgeBudget`. */
+  purgeBudget?: number;
   clock: Clock;
 }
+
+const WENT_SHORT = 'the purge budget has run low, so the pages of one table or family of tags get short copies';
 
 /** Lambda gives a batch at most 10,000 attempts. This pause makes them outlast the edge's lifetime. */
 function retryPause(waitedMilliseconds: number): number {
@@ -32,6 +40,8 @@ export async function invalidate(
   const { clock, log } = options;
   const changes = readChanges(Records);
   const { malformed } = changes;
+  const since = writtenAt(Records);
+  const age = (): number => Math.max(0, Math.round(clock.now() - since));
   if (malformed.length > 0) {
     const fields = { sequence_numbers: malformed.slice(0, 20) };
     log.error('stream records could not be read in full', fields, { MalformedRecords: malformed.length });
@@ -39,14 +49,15 @@ export async function invalidate(
   try {
     for (const tag of await derivedTags(Records, options)) changes.originTags.add(tag);
     if (changes.originTags.size + changes.edgeTags.size + changes.edgeItems.size > 0) {
-      const done = await purge(changes, options);
-      const metrics = { BilledItems: done.items.length, PurgeLag: age(Records, clock) };
+      const { left, ...done } = await purge(changes, since, options);
+      const budget = left === undefined ? {} : { PurgeBudgetLeft: Math.floor(left) };
+      const metrics = { BilledItems: done.items.length, PurgeLag: age(), ...budget };
       log.info('purged', { records: Records.length, ...done }, metrics);
     }
     return { batchItemFailures: [] };
   } catch (error) {
     log.error('a purge failed and will be retried', { error }, { PurgeFailures: 1 });
-    await clock.sleep(retryPause(age(Records, clock)));
+    await clock.sleep(retryPause(age()));
     // The batch was purged as one, so all of it must come again: Lambda resumes from the record named.
     const first = Records.find((record) => record?.dynamodb?.SequenceNumber)?.dynamodb?.SequenceNumber;
     return { batchItemFailures: [{ itemIdentifier: first ?? '' }] };
@@ -55,33 +66,57 @@ export async function invalidate(
 
 async function purge(
   { originTags, edgeTags, edgeItems: asked }: Changes,
+  since: number,
   options: InvalidatorOptions,
-): Promise<{ tags: number; entries?: number; items: string[]; skipped: number }> {
-  const { cache: table, clock } = options;
+): Promise<{ tags: number; entries?: number; items: string[]; skipped: number; left?: number }> {
+  const { cache: table, purgeBudget, clock } = options;
+  const store = { table, clock, purgeBudget };
   // The origin first, or the edge could refill from what is about to be deleted.
-  const replaced = await replaceStamps({ table, clock }, originTags);
-  const { rows, atEdge } = await findStale({ table, clock }, [...replaced, ...edgeTags]);
-  const items = edgeItems(atEdge, asked);
+  const replaced = await replaceStamps(store, originTags);
+  const { rows, changed } = await findStale(store, [...replaced, ...edgeTags]);
+  const { tags, short, left } = await planPurges(store, changed);
+  const switching = short.filter((family) => !family.short.purged);
+  const items = edgeItems(tags, asked);
 
   // From here on only CloudFront may fail the batch, since a retry would pay for the purge again.
-  const deleting = tolerate(options, deleteEntries({ table, clock }, rows));
-  if (items.length > 0) await purgeEdge(items, options).finally(() => deleting);
+  const marking = purgeBudget === Infinity ? undefined : tolerate(options, markBusy(store, changed, short, since));
+  const deleting = tolerate(options, deleteEntries(store, rows));
+  await purgeEdge(switching, items, options).finally(() => Promise.all([marking, deleting]));
+  for (const family of switching) {
+    if (!(await tolerate(options, notePurged(store, family.short.reference)))) continue;
+    options.log.warn(WENT_SHORT, { family: family.name, budget_left: Math.floor(left ?? 0) });
+    items.push(family.item);
+  }
   const skipped = Math.max(0, edgeItems([...originTags, ...edgeTags], asked).length - items.length);
   if (items.length + skipped > 0) await tolerate(options, countPurges(table, items.length, skipped, clock.now()));
   // Only now, or a retry would find nothing at the edge.
   await tolerate(options, table.deleteMany(rows));
-  return { tags: replaced.length, entries: await deleting, items, skipped };
+  return { tags: replaced.length, entries: await deleting, items, skipped, left };
 }
 
-async function purgeEdge(items: string[], { cloudFront, distributionId, clock }: InvalidatorOptions): Promise<void> {
-  await clock.sleep(PURGE_PAUSE);
+/**
+ * A family's switch is marked in the budget first. Its purge then waits for the functions that have not seen the mark,
+ * and for their responses:
+ *
+ *     function     reads the budget .. uses it for 1 s .. a long copy leaves within 0.5 s .. arrives within 1 s
+ *     invalidator         marks .. waits 1 s ........... waits 1.5 s ..................................... purges
+ */
+async function purgeEdge(switching: ShortFamily[], items: string[], options: InvalidatorOptions): Promise<void> {
+  const { cloudFront, distributionId: DistributionId, clock } = options;
+  async function send(CallerReference: string, Items: string[]): Promise<void> {
+    const InvalidationBatch = { CallerReference, Paths: { Quantity: Items.length, Items } };
+    await cloudFront.send(new CreateInvalidationCommand({ DistributionId, InvalidationBatch }));
+  }
+  if (switching.length > 0) await outwaitCopies(clock);
+  if (switching.length + items.length > 0) await clock.sleep(PURGE_PAUSE);
+  for (const { short, item } of switching) await send(short.reference, [item]);
   // A reference that CloudFront has seen purges nothing, so a redelivered batch must not reuse one.
-  const InvalidationBatch = { CallerReference: randomId(), Paths: { Quantity: items.length, Items: items } };
-  await cloudFront.send(new CreateInvalidationCommand({ DistributionId: distributionId, InvalidationBatch }));
+  if (items.length > 0) await send(randomId(), items);
 }
 
-/** Of the oldest record, in milliseconds. */
-function age(records: DynamoDBRecord[], clock: Clock): number {
-  const written = records.map((record) => record?.dynamodb?.ApproximateCreationDateTime).find(Number.isFinite);
-  return written === undefined ? 0 : Math.max(0, Math.round(clock.now() - written * 1000));
+/** When the oldest record was written, to the second. */
+function writtenAt(records: DynamoDBRecord[]): number {
+  return (
+    1000 * (records.map((record) => record?.dynamodb?.ApproximateCreationDateTime).find(Number.isFinite) ?? Infinity)
+  );
 }

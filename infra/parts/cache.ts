@@ -2,7 +2,7 @@ import { CustomResource, Duration } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
-import type { Core, Grant } from './core.ts';
+import type { Core, Grant, Grantee } from './core.ts';
 import { Invalidation } from './invalidation.ts';
 import { allow, READ_WRITE } from './tables.ts';
 import { WatchedTables } from './watched-tables.ts';
@@ -19,6 +19,11 @@ export interface CachePart {
 export function addCache(core: Core): CachePart {
   const { scope, settings, tables, monitoring, functions } = core;
   const invalidator = addInvalidator(core);
+  function tellBudget(grantee: Grantee): void {
+    if (settings.purgeBudget !== undefined)
+      grantee.addEnvironment('FRESHET_PURGE_BUDGET', String(settings.purgeBudget));
+  }
+  tellBudget(invalidator);
   const invalidation = new Invalidation(scope, 'Invalidation', invalidator, settings);
   monitoring.watchPurges(invalidator, invalidation.failures);
   invalidation.watch(tables.purges);
@@ -32,6 +37,7 @@ export function addCache(core: Core): CachePart {
       grantee.addEnvironment('FRESHET_BUILD', functions.build);
       grantee.addEnvironment('FRESHET_CACHE_TABLE', tables.cache.tableName);
       grantee.addEnvironment('FRESHET_PURGES_TABLE', tables.purges.tableName);
+      tellBudget(grantee);
       allow(grantee, tables.cache, READ_WRITE);
       allow(grantee, tables.purges, ['PutItem']);
     },

@@ -43,6 +43,10 @@ export const entryReport = v.object({
   age: v.nullable(v.number()),
   expires_in: v.nullable(v.number()),
   bytes: v.nullable(v.number()),
+  short: v.pipe(
+    v.nullable(v.string()),
+    v.description('Why the edge gets a copy for 5 s in place of a long one, if it does'),
+  ),
 });
 
 export const statsQuery = v.object({
@@ -60,6 +64,7 @@ export const statsQuery = v.object({
 const usage = {
   hits: v.number(),
   misses: v.number(),
+  short_copies: v.pipe(v.number(), v.description('The hits and misses that went to the edge for 5 s')),
   hit_rate: v.nullable(v.number()),
   fill_ms: v.pipe(v.nullable(v.number()), v.description('The mean time of a miss')),
 };
@@ -75,6 +80,16 @@ export const statsReport = v.object({
     skipped_items: v.pipe(v.number(), v.description('The items that were not sent, as no edge held what they name')),
     cost_usd: v.pipe(v.number(), v.description("At list price, before the account's 1,000 free items a month")),
   }),
+  purge_budget: v.pipe(
+    v.nullable(
+      v.object({
+        size: v.pipe(v.number(), v.description('The most CloudFront items that it holds')),
+        left: v.number(),
+        short: v.pipe(v.array(v.string()), v.description('The tables and tags that it has made short, in words')),
+      }),
+    ),
+    v.description('Null if cache.purgeBudget is Infinity'),
+  ),
 });
 
 export type PurgeResult = v.InferOutput<typeof purgeResult>;

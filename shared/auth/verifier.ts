@@ -1,4 +1,4 @@
-import { HotItem } from '../dynamo/hot-items.ts';
+import { HotItems } from '../dynamo/hot-items.ts';
 import type { Table } from '../dynamo/table.ts';
 import { type Clock, epochSeconds, systemClock } from '../time.ts';
 import type { Claims, TokenKind } from './claims.ts';
@@ -47,7 +47,7 @@ const REMEMBERED_SIGNATURES = 1000;
 
 export function createVerifier({ table, issuer, clock = systemClock }: VerifierOptions): Verify {
   const keys = new KnownKeys(clock);
-  const ring = new HotItem<Ring>(table, KEY_RING, clock);
+  const ring = new HotItems<[Ring | undefined]>(table, [KEY_RING], clock);
   const verified = new Map<string, ParsedJwt>();
   let lookup: Promise<unknown> | undefined;
 

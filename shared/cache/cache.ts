@@ -1,6 +1,6 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { EntryReport, PurgeResult, StatsReport } from '../api/cache.ts';
-import { HotItem, outwaitCopies } from '../dynamo/hot-items.ts';
+import { HotItems, outwaitCopies } from '../dynamo/hot-items.ts';
 import type { DynamoDb } from '../dynamo/operations.ts';
 import { Table } from '../dynamo/table.ts';
 import type { EdgePolicy } from '../http/edge.ts';
@@ -9,13 +9,13 @@ import type { CacheContext } from './context.ts';
 import { dependOn } from './filling/dependencies.ts';
 import { invalidateAtOrigin } from './purging/after-write.ts';
 import { requestEdgePurge, requestTagPurge } from './purging/edge-purge.ts';
-import { addRule, purgeEverything, type RulesItem } from './purging/rules.ts';
+import { addRule, purgeEverything } from './purging/rules.ts';
 import { planPurge, type Selector } from './purging/selectors.ts';
 import { inspect } from './reports/inspect.ts';
 import { createCounters, readStats } from './reports/stats.ts';
 import type { ResponseContext } from './responses/context.ts';
 import { createExplainer } from './responses/explainer.ts';
-import { RULES_KEY } from './storage/layout.ts';
+import { BUDGET_KEY, RULES_KEY } from './storage/layout.ts';
 import { createMemory } from './storage/memory.ts';
 import { replaceStamps } from './storage/stamps.ts';
 import { checkTags, namespaceTag, userTag } from './tags.ts';
@@ -68,13 +68,13 @@ export interface Cache extends Values {
    * second, but for `tags` and `user`.
    */
   purge(selector: Selector): Promise<PurgeResult>;
-  /** What the origin holds for a URL. It fills nothing. */
+  /** What the origin holds for a URL, and which kind of copy the edge gets. It fills nothing. */
   inspect(url: string): Promise<EntryReport>;
-  /** The origin's hits and misses over the last `hours` (24 by default), and this month's purge bill. */
+  /** The origin's hits and misses over the last `hours` (24 by default), this month's purge bill, and the purge budget. */
   stats(hours?: number): Promise<StatsReport>;
 }
 
-export interface CacheSettings extends Pick<CacheContext, 'build' | 'clock' | 'random' | 'log'> {
+export interface CacheSettings extends Pick<CacheContext, 'build' | 'purgeBudget' | 'clock' | 'random' | 'log'> {
   dynamoDb: DynamoDb;
   /** Freshet's own tables. The stream of `purges` carries purges to the invalidator. Not every stack has `tokens`. */
   tableNames: { cache: string; purges: string; tokens?: string };
@@ -86,13 +86,14 @@ export interface CacheSettings extends Pick<CacheContext, 'build' | 'clock' | 'r
 
 /** The cache of one function instance. An adapter makes its `cached()` from the `context`. */
 export function openCache(settings: CacheSettings): { cache: Cache; context: ResponseContext } {
-  const { dynamoDb, tableNames, watched = {}, build, edge, rulesKeptFor, clock, random, log } = settings;
+  const { dynamoDb, tableNames, watched = {}, build, edge, purgeBudget, rulesKeptFor, clock, random, log } = settings;
   const table = new Table(dynamoDb, tableNames.cache, clock);
   const purges = new Table(dynamoDb, tableNames.purges, clock);
   const base: CacheContext = {
     table,
     allowance: createAllowance(clock, log),
-    rules: new HotItem<RulesItem>(table, RULES_KEY, clock, rulesKeptFor),
+    hot: new HotItems(table, [RULES_KEY, BUDGET_KEY], clock, rulesKeptFor),
+    purgeBudget,
     memory: createMemory(),
     build,
     watchesTables: Object.keys(watched).length > 0,

@@ -1,8 +1,9 @@
-import type { HotItem } from '../dynamo/hot-items.ts';
+import type { HotItems } from '../dynamo/hot-items.ts';
 import type { Table } from '../dynamo/table.ts';
 import type { Log } from '../log.ts';
 import type { Clock } from '../time.ts';
 import type { Allowance } from './allowance.ts';
+import type { BudgetItem } from './purging/budget.ts';
 import type { RulesItem } from './purging/rules.ts';
 import type { Memory } from './storage/memory.ts';
 
@@ -11,7 +12,9 @@ export interface CacheContext {
   /** The cache table. */
   table: Table;
   allowance: Allowance;
-  rules: HotItem<RulesItem>;
+  hot: HotItems<[RulesItem | undefined, BudgetItem | undefined]>;
+  /** The stack's `cache.purgeBudget`. */
+  purgeBudget?: number;
   memory: Memory;
   /** Part of every key, so that a new build never reads what an older one wrote. */
   build: string;

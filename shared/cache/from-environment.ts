@@ -1,7 +1,7 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { connect, lazySdk } from '../dynamo/connect.ts';
 import type { DynamoDb } from '../dynamo/operations.ts';
-import { logFromEnvironment, optionalJsonSetting, setting } from '../environment.ts';
+import { logFromEnvironment, optionalJsonSetting, purgeBudgetSetting, setting } from '../environment.ts';
 import { type EdgePolicy, NO_EDGE } from '../http/edge.ts';
 import { discardDeadSockets } from '../sdk-connections.ts';
 import { systemClock } from '../time.ts';
@@ -37,6 +37,7 @@ export function cacheSettings(dynamoDb?: DynamoDb): CacheSettings {
     watched: optionalJsonSetting<Watched>('FRESHET_WATCHED'),
     build: setting('FRESHET_BUILD'),
     edge: optionalJsonSetting<EdgePolicy>('FRESHET_EDGE_POLICY') ?? NO_EDGE,
+    purgeBudget: purgeBudgetSetting(),
     // Set by the test kit alone, so that a purge does not wait.
     rulesKeptFor: optionalJsonSetting<number>('FRESHET_RULES_KEPT_FOR'),
     log,

@@ -33,6 +33,7 @@ const PREFIX_DEPTH = 3;
 const MAX_EDGE_ITEMS = 150;
 /** From this many members on, one purge of their family is cheaper than the refetches that it causes. */
 const MANY_OF_A_FAMILY = 10;
+const MAX_FAMILY_NAME = 100;
 
 export function isTag(tag: unknown): tag is string {
   return typeof tag === 'string' && tag.length > 0 && tag.length <= MAX_TAG_LENGTH;
@@ -98,6 +99,29 @@ function atEdge(tag: string): { name: string; family?: string } | undefined {
 
 export function reachesEdge(tag: string): boolean {
   return atEdge(tag) !== undefined;
+}
+
+/** The tags that go short together: those of one table, those before one colon, or else one name. */
+export interface Family {
+  /** For people. It holds no key's value. */
+  name: string;
+  /** The invalidation item that purges all of them. */
+  item: string;
+}
+
+export const ALL_FAMILIES: Family = { name: 'all tables and tags', item: EVERYTHING };
+
+/** Undefined for a tag that does not reach the edge. */
+export function familyOf(tag: string): Family | undefined {
+  const part = atEdge(tag);
+  if (!part) return undefined;
+  const { name, family } = part;
+  const short = (text: string): string => text.slice(0, MAX_FAMILY_NAME).toWellFormed();
+  if (!family) return { name: `the tag ${short(name)}`, item: `#${edgeTag('tag', name)}` };
+  const words = isDerived(tag)
+    ? `the table ${short(family.slice(DERIVED_PREFIX.length))}`
+    : `the tags ${short(family)}:*`;
+  return { name: words, item: `#${edgeTag('family', family)}` };
 }
 
 /** What an edge object with these tags must carry. */

@@ -13,29 +13,29 @@ const KEPT_FOR = 1000;
 /** A timer may fire early, and two machines may not agree on how long a second is. */
 const MARGIN = 20;
 
-export class HotItem<Item extends object> {
+export class HotItems<Hot extends (object | undefined)[]> {
   readonly #table: Table;
-  readonly #key: Key;
+  readonly #keys: Key[];
   readonly #clock: Clock;
   readonly #keptFor: number;
-  #copy?: { item: Item | undefined; askedAt: number };
+  #copy?: { items: Hot; askedAt: number };
 
-  constructor(table: Table, key: Key, clock: Clock, keptFor = KEPT_FOR) {
+  constructor(table: Table, keys: Key[], clock: Clock, keptFor = KEPT_FOR) {
     this.#table = table;
-    this.#key = key;
+    this.#keys = keys;
     this.#clock = clock;
     this.#keptFor = keptFor;
   }
 
-  /** This item and then those of `keys`, in one round trip. */
-  async readWith<Items extends (object | undefined)[]>(keys: Key[]): Promise<[Item | undefined, ...Items]> {
+  /** These items and then those of `keys`, in one round trip. */
+  async readWith<Items extends (object | undefined)[]>(keys: Key[]): Promise<[...Hot, ...Items]> {
     const copy = this.#copy;
     const now = this.#clock.now();
     if (copy && now >= copy.askedAt && now < copy.askedAt + this.#keptFor) {
-      return [copy.item, ...(await this.#table.getMany<Items>(keys))];
+      return [...copy.items, ...(await this.#table.getMany<Items>(keys))];
     }
-    const items = await this.#table.getMany<[Item | undefined, ...Items]>([this.#key, ...keys]);
-    this.#copy = { item: items[0], askedAt: now };
+    const items = await this.#table.getMany<[...Hot, ...Items]>([...this.#keys, ...keys]);
+    this.#copy = { items: items.slice(0, this.#keys.length) as Hot, askedAt: now };
     return items;
   }
 
@@ -44,7 +44,7 @@ export class HotItem<Item extends object> {
   }
 }
 
-/** Await it after a change of a `HotItem`. From then on no instance has the item as it was. */
+/** Await it after a change of one of the `HotItems`. From then on no instance has the item as it was. */
 export async function outwaitCopies(clock: Clock, keptFor = KEPT_FOR): Promise<void> {
   if (keptFor > 0) await clock.sleep(keptFor + MARGIN);
 }

@@ -11,7 +11,7 @@ function valueBytes(value): number {
   return value.SS ? sum(value.SS.map((member) => Buffer.byteLength(member))) : 1;
 }
 
-function itemBytes(item = {}): number {
+export function itemBytes(item = {}): number {
   return sum(Object.entries(item).map(([name, value]) => name.length + valueBytes(value)));
 }
 
@@ -19,18 +19,39 @@ const keyOf = ({ pk, sk, key }) => (pk ? { pk, sk } : { key });
 
 const readUnits = (bytes: number, consistent: boolean) => Math.max(1, Math.ceil(bytes / 4096)) * (consistent ? 1 : 0.5);
 
-/**
- * Counts calls and capacity units as AWS bills them. A read is rounded up to 4 KB for each item, found or
- * not, and for a Query as a whole. A write is rounded up to 1 KB of the larger of the item before and
- * after, and doubled in a transaction.
- */
+/** As AWS bills it: rounded up to 4 KB for each item, found or not, and for a Query as a whole. */
+export function readUnitsOf(operation: string, input, output): number {
+  if (operation !== 'BatchGetItem') {
+    return readUnits(sum((output.Items ?? [output.Item]).map(itemBytes)), input.ConsistentRead);
+  }
+  const units = Object.entries(input.RequestItems).flatMap(([table, { Keys, ConsistentRead }]) =>
+    Keys.map((_, index) => readUnits(itemBytes(output.Responses[table]?.[index]), ConsistentRead)),
+  );
+  return sum(units);
+}
+
+/** The items that a call writes. */
+export function writeTargets(input): { TableName: string; Key }[] {
+  const batch = Object.entries(input.RequestItems ?? {}).flatMap(([TableName, requests]) =>
+    requests.map((request) => ({ TableName, ...Object.values(request)[0] })),
+  );
+  const writes = input.TransactItems?.flatMap(Object.values) ?? (input.RequestItems ? batch : [input]);
+  return writes.map(({ TableName, Key, Item }) => ({ TableName, Key: Key ?? keyOf(Item) }));
+}
+
+/** From the sizes of those items: rounded up to 1 KB of the larger of before and after, and doubled in a transaction. */
+export function writeUnitsOf(input, before: number[], after: number[]): number {
+  const units = after.map((bytes, index) => Math.ceil(Math.max(1, bytes, before[index]) / 1024));
+  return sum(units) * (input.TransactItems ? 2 : 1);
+}
+
+/** Counts calls and capacity units. */
 export function createMeter(dynamo: LocalDynamoDb) {
   const usage = { calls: 0, readUnits: 0, writeUnits: 0 };
 
   async function sizes(targets) {
     const snapshot = dynamo.snapshot();
-    const read = async ({ TableName, Key, Item }) =>
-      itemBytes((await snapshot.call('GetItem', { TableName, Key: Key ?? keyOf(Item) })).Item);
+    const read = async (target) => itemBytes((await snapshot.call('GetItem', target)).Item);
     return Promise.all(targets.map(read)).finally(snapshot.close);
   }
 
@@ -38,26 +59,16 @@ export function createMeter(dynamo: LocalDynamoDb) {
     usage.calls++;
     if (/Get|Query/.test(operation)) {
       const output = await next();
-      if (operation !== 'BatchGetItem') {
-        usage.readUnits += readUnits(sum((output.Items ?? [output.Item]).map(itemBytes)), input.ConsistentRead);
-      }
-      for (const [table, { Keys, ConsistentRead }] of Object.entries(input.RequestItems ?? {})) {
-        const found = output.Responses[table] ?? [];
-        usage.readUnits += sum(Keys.map((_, index) => readUnits(itemBytes(found[index]), ConsistentRead)));
-      }
+      usage.readUnits += readUnitsOf(operation, input, output);
       return output;
     }
-    const batch = Object.entries(input.RequestItems ?? {}).flatMap(([TableName, requests]) =>
-      requests.map((request) => ({ TableName, ...Object.values(request)[0] })),
-    );
-    const targets = input.TransactItems?.flatMap(Object.values) ?? (input.RequestItems ? batch : [input]);
+    const targets = writeTargets(input);
     const before = await sizes(targets);
     try {
       return await next();
     } finally {
       const after = await sizes(targets);
-      const units = after.map((bytes, index) => Math.ceil(Math.max(1, bytes, before[index]) / 1024));
-      usage.writeUnits += sum(units) * (input.TransactItems ? 2 : 1);
+      usage.writeUnits += writeUnitsOf(input, before, after);
     }
   };
   return { usage, intercept };

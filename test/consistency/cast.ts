@@ -5,7 +5,7 @@ import { blogWriter } from './blog/writes.ts';
 import { createTestEdge } from './edge.ts';
 import { createInvalidator } from './invalidator.ts';
 import { createOrigin } from './origin.ts';
-import { createReader, type Layer, type Page } from './reader.ts';
+import { createReader, type Layer, type Page, type Read } from './reader.ts';
 import { LAGGING_KEPT_FOR } from './shop/oracle.ts';
 import { type Range, shopPages } from './shop/pages.ts';
 import { shopWriter } from './shop/writes.ts';
@@ -40,12 +40,13 @@ export async function createCast(world: World) {
     blog,
     shop: shopPages(world, SHOP_RANGE),
 
-    async read(layer: Layer, page: Page, user?: User): Promise<{ hit: boolean; next?: Page }> {
+    async read(layer: Layer, page: Page, user?: User): ReturnType<Read> {
       counted('reads');
       const result = await read(layer, page, user);
       if (!user) count(`anonymous reads: ${layer}`);
       if (result.hit && !user) count(`anonymous hits: ${layer}`);
       if (result.hit) count(`hits: ${page.kind}`);
+      if (result.hit && layer === 'edge') count(`hits: ${result.isShort ? 'short' : 'long'} copy`);
       return result;
     },
 

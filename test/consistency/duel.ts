@@ -47,14 +47,19 @@ function inTheBlog({ posts, pick }: World, { blog, writeBlog }: Cast): Ground | 
   return { page: pick([blog.post(slug), blog.comments(slug), pick(blog.lists)]), write: () => writeBlog(target) };
 }
 
-/** On keys that nothing has read yet. */
-function inTheShop(world: World, { writeShop }: Cast): Ground {
-  const name = `new${world.counts.duels ?? 0}`;
-  const range = { shelves: [name], ids: ['1', '2'], colours: [name] };
-  const pages = shopPages(world, range);
+function inTheShop(world: World, cast: Cast): Ground {
+  const { pages, ...shelf } = freshShelf(world, cast);
   const ofIndex = pages.filter(({ url }) => /colour|window/.test(url));
+  return { ...shelf, page: world.pick(world.random() < 0.4 ? ofIndex : pages) };
+}
+
+/** Keys that nothing has read yet. */
+export function freshShelf(world: World, { writeShop }: Cast) {
+  world.count('fresh shelves');
+  const name = `new${world.counts['fresh shelves']}`;
+  const range = { shelves: [name], ids: ['1', '2'], colours: [name] };
   return {
-    page: world.pick(world.random() < 0.4 ? ofIndex : pages),
+    pages: shopPages(world, range),
     write: () => writeShop(range),
     clearUp() {
       for (const S of range.ids)

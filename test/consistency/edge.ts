@@ -24,7 +24,7 @@ const BEHAVIOUR: Behaviour = {
   response: { remove: [CACHE_TAG_HEADER], add: [] },
 };
 
-const CONFIG: EdgeConfig = {
+export const EDGE_CONFIG: EdgeConfig = {
   distributionId: 'test',
   aliases: [],
   behaviours: [BEHAVIOUR],
@@ -32,18 +32,23 @@ const CONFIG: EdgeConfig = {
   errorTtls: { 404: 0, 500: 0, 502: 0, 503: 0, 504: 0 },
 };
 
+/** Tells the oracle when the edge asked the origin for a copy. */
+export const FETCHED_HEADER = 'x-fetched';
+
 /** The longest that a response takes from the function to the edge. The edge's promise rests on it. */
 const MAX_TRANSIT = 1000;
 
 /** The local edge. It stores a response whatever was purged while that was on its way. */
 export function createTestEdge(world: World, origin: Origin): Edge {
   async function fetchFromOrigin(request: HttpRequest): Promise<HttpResponse> {
+    const fetched = JSON.stringify({ began: world.time.tick(), beganAt: world.time.now() });
     const response = await origin(request);
+    response.headers[FETCHED_HEADER] = fetched;
     const isSlow = world.stalls(0.1);
     if (isSlow) world.count('fault: response slow to reach the edge');
     await world.time.sleep(isSlow ? world.upTo(MAX_TRANSIT) : 3 * world.random());
 
-    if (!lifetimeOf(response, BEHAVIOUR.cache, CONFIG.errorTtls)) {
+    if (!lifetimeOf(response, BEHAVIOUR.cache, EDGE_CONFIG.errorTtls)) {
       // The edge keeps its copy on a 304, unless the 304 forbids it.
       if (response.status !== 304 || response.headers['cache-control']?.includes('no-store')) return response;
     }
@@ -53,5 +58,5 @@ export function createTestEdge(world: World, origin: Origin): Edge {
     return response;
   }
 
-  return createEdge({ config: () => CONFIG, origin: fetchFromOrigin, now: world.time.now });
+  return createEdge({ config: () => EDGE_CONFIG, origin: fetchFromOrigin, now: world.time.now });
 }

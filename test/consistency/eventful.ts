@@ -15,6 +15,7 @@ const MUST_OCCUR = Object.entries({
   'shop write, foreign': SHOP_WRITES,
   hits: [
     ...['post', 'comments', 'list', 'terms', 'feed', 'sitemap', 'dashboard', 'list, later page'],
+    ...['short copy', 'long copy'],
     ...SHOP_PAGES.flatMap((page) => [`shop ${page}`, `plain ${page}`]),
   ],
   fault: [
@@ -25,6 +26,7 @@ const MUST_OCCUR = Object.entries({
     ...['unprocessed batch items', 'transaction conflict'],
     ...['cache table throttled', 'cache table slow', 'cache table hung', 'stamps not replaced'],
   ],
+  budget: ['went short', 'came back', "a switch's purge sent again", 'invalidator died in mid-switch'],
   expired: ['products', 'stamp', 'tagged', 'entry'],
   quiet: ['edge objects checked', 'origin entries checked', 'drafts read by everyone'],
 }).flatMap(([group, names]) => names.map((name) => `${group}: ${name}`));

@@ -1,6 +1,8 @@
 import type { CloudFrontClient, CreateInvalidationCommand } from '@aws-sdk/client-cloudfront';
+import { marshall, unmarshall } from '@aws-sdk/util-dynamodb';
 import type { DynamoDBRecord } from 'aws-lambda';
 import { invalidate } from '../../functions/invalidator/invalidate.ts';
+import { BUDGET_KEY } from '../../shared/cache/storage/layout.ts';
 import { describeTable } from '../../shared/cache/tracking/schemas.ts';
 import { Table } from '../../shared/dynamo/table.ts';
 import type { Edge } from '../../tools/local/edge/edge.ts';
@@ -11,6 +13,11 @@ import { SILENT, type World } from './world.ts';
 
 /** Runs the invalidator once. Resolves to the records that Lambda would send again. */
 export type Deliver = (records: DynamoDBRecord[]) => Promise<DynamoDBRecord[]>;
+
+function isInMidSwitch({ tables }: World): boolean {
+  const { spenders = [] } = unmarshall(tables.items('cache').get(marshall(BUDGET_KEY)) ?? {});
+  return spenders.some(({ short }) => short && !short.purged);
+}
 
 export function createInvalidator(world: World, edge: Edge): Deliver {
   const { time, count, strikes, random } = world;
@@ -24,8 +31,9 @@ export function createInvalidator(world: World, edge: Edge): Deliver {
         count('fault: CloudFront throttled');
         throw Object.assign(new Error('Rate exceeded'), { name: 'Throttling' });
       }
+      const before = invalidations.accepted.length;
       invalidations.create(batch?.CallerReference ?? '', batch?.Paths?.Items ?? []);
-      count('edge purges');
+      count(invalidations.accepted.length > before ? 'edge purges' : "budget: a switch's purge sent again");
       // The edge refills while the answer is on its way, from whatever the origin holds by then.
       if (strikes(0.5)) await invocation.task.sleep(600 * random());
     }
@@ -40,12 +48,14 @@ export function createInvalidator(world: World, edge: Edge): Deliver {
         cloudFront: { send } as unknown as CloudFrontClient,
         distributionId: 'test',
         clock,
-        log: SILENT,
+        purgeBudget: world.purgeBudget,
+        log: { ...SILENT, warn: (_, fields) => fields?.family && count('budget: went short') },
       },
     );
     invocation.task.end();
     count('stream batches');
     if (invocation.dead) count('fault: invalidator died');
+    if (invocation.dead && isInMidSwitch(world)) count('budget: invalidator died in mid-switch');
     if (invocation.dead) return Records;
     const [failure] = batchItemFailures;
     if (!failure) return [];

@@ -24,7 +24,7 @@ export const DIED = 502;
 
 /** The allowance is a second, of which the ordinary calls round the slow ones take some. */
 const SLOW = 500;
-const SECRET = 'from the edge';
+export const SECRET = 'from the edge';
 const SETTINGS = {
   siteTitle: 'Posts',
   browserSeconds: 0,
@@ -57,6 +57,7 @@ function startInstance(world: World, kind: Kind) {
     build: 'test',
     edge: EDGE_POLICY,
     log,
+    purgeBudget: world.purgeBudget,
     random: world.random,
   };
   const call = (operation: string, input: object) => state.invocation.call(operation, input);
@@ -76,23 +77,25 @@ function startInstance(world: World, kind: Kind) {
   return { state, handler: createHandler(services.app, { ...services, originSecrets: [SECRET] }) };
 }
 
-function toEvent({ method, url, headers, body }: HttpRequest): APIGatewayProxyEventV2 {
+export function toEvent({ method, url, headers, body }: HttpRequest): APIGatewayProxyEventV2 {
   const { path, query } = splitUrl(url);
   return {
     rawPath: path,
     rawQueryString: query,
     headers: { ...headers, [ORIGIN_SECRET_HEADER]: SECRET },
     body: body.toString(),
-    requestContext: { requestId: 'test', http: { method } },
+    requestContext: { requestId: 'Jh7K2gXtIAMEVrQ=', http: { method } },
   } as unknown as APIGatewayProxyEventV2;
 }
 
 /** The blog and the two shops as Lambda runs them: one request to an instance, and a new instance when all are busy. */
 export function createOrigin(world: World): Origin {
-  const pools: Record<Kind, ReturnType<typeof startInstance>[]> = { blog: [], shop: [], plain: [] };
+  const pools = new Map<string, ReturnType<typeof startInstance>[]>();
   return async (sent, mortality) => {
     const kind = (/^\/(shop|plain)\//.exec(sent.url)?.[1] ?? 'blog') as Kind;
-    const idle = pools[kind];
+    const name = `${kind} ${world.purgeBudget}`;
+    const idle = pools.get(name) ?? [];
+    pools.set(name, idle);
     const instance = idle.splice(Math.floor(world.random() * idle.length), 1)[0] ?? startInstance(world, kind);
     const invocation = new Invocation(world, mortality);
     Object.assign(instance.state, { invocation, stampsFailed: false });

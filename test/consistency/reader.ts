@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import type { Edge } from '../../tools/local/edge/edge.ts';
 import type { User } from './blog/users.ts';
+import { FETCHED_HEADER } from './edge.ts';
 import { DIED, type Origin, request } from './origin.ts';
 import type { World } from './world.ts';
 
@@ -28,7 +29,7 @@ export interface Page {
   next?(answer: Answer): Page | undefined;
 }
 
-export type Read = (layer: Layer, page: Page, user?: User) => Promise<{ hit: boolean; next?: Page }>;
+export type Read = (layer: Layer, page: Page, user?: User) => Promise<{ hit: boolean; isShort?: boolean; next?: Page }>;
 
 /** Every answer goes before the oracle. */
 export function createReader({ time }: World, origin: Origin, edge: Edge): Read {
@@ -39,9 +40,12 @@ export function createReader({ time }: World, origin: Origin, edge: Edge): Read 
     if (status === DIED && layer === 'origin') return { hit: false };
     const hit = layer === 'edge' ? headers['x-cache']?.startsWith('Hit') : headers['cache-status']?.includes('; hit');
     const answer = { user, promise: user ? 'origin' : layer, began, beganAt, status, text: body.toString() };
+    const isShort = layer === 'edge' && /s-maxage=[1-5], stale-if-error=0$/.test(headers['cache-control'] ?? '');
+    // A short copy is promised to be what the origin had to show when the edge asked for it.
+    if (isShort) Object.assign(answer, { promise: 'origin' }, JSON.parse(headers[FETCHED_HEADER] ?? ''));
     const wrong = page.judge(answer);
     if (wrong)
       assert.fail(`${wrong}. GET ${page.url} at the ${layer} (${hit ? 'hit' : 'miss'}) gave ${status} ${body}`);
-    return { hit: !!hit, next: page.next?.(answer) };
+    return { hit: !!hit, isShort, next: page.next?.(answer) };
   };
 }

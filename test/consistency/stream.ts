@@ -1,8 +1,9 @@
 import type { DynamoDBRecord, StreamRecord } from 'aws-lambda';
 import { digest } from '../../shared/ids.ts';
-import { epochSeconds } from '../../shared/time.ts';
+import { type Clock, epochSeconds } from '../../shared/time.ts';
 import type { Commit } from './history.ts';
 import type { Deliver } from './invalidator.ts';
+import type { Change } from './tables/tables.ts';
 import type { World } from './world.ts';
 
 const SHARDS = 4;
@@ -14,6 +15,18 @@ interface Pending {
   commit: Commit;
 }
 
+let sequence = 0;
+
+export function toRecord({ table, ...images }: Change, clock: Clock): DynamoDBRecord {
+  const position = { SequenceNumber: String(++sequence), ApproximateCreationDateTime: epochSeconds(clock.now()) };
+  const eventSourceARN = `arn:aws:dynamodb:us-east-1:000000000000:table/${table}/stream/test`;
+  return { eventSourceARN, dynamodb: { ...images, ...position } as StreamRecord };
+}
+
+export function shardOf({ table, Keys }: Change): string {
+  return `${table} ${digest(JSON.stringify(Keys)).charCodeAt(0) % SHARDS}`;
+}
+
 /**
  * Each table's stream in four shards, each with an invalidator of its own. Only each item's own order is kept.
  * Returns a function that waits until nothing is left to deliver.
@@ -23,18 +36,13 @@ export function startStreams(world: World, deliver: Deliver): () => Promise<void
   /** Those that have work. */
   const shards = new Map<string, { waiting: Pending[]; consumed: Promise<void> }>();
   const behind: Record<string, Commit[]> = { content: [], purges: [], shop: [] };
-  let sequence = 0;
 
   world.onCommit = (commit) => {
     behind[commit.changes[0]?.table as string]?.push(commit);
-    for (const { table, ...images } of commit.changes) {
-      const position = { SequenceNumber: String(++sequence), ApproximateCreationDateTime: epochSeconds(time.now()) };
-      const eventSourceARN = `arn:aws:dynamodb:us-east-1:000000000000:table/${table}/stream/test`;
-      const record = { eventSourceARN, dynamodb: { ...images, ...position } as StreamRecord };
-      const item = JSON.stringify(images.Keys);
-      const name = `${table} ${digest(item).charCodeAt(0) % SHARDS}`;
+    for (const change of commit.changes) {
+      const name = shardOf(change);
       const waiting = shards.get(name)?.waiting ?? [];
-      waiting.push({ record, item, commit });
+      waiting.push({ record: toRecord(change, time), item: JSON.stringify(change.Keys), commit });
       if (!shards.has(name)) shards.set(name, { waiting, consumed: consume(name, waiting).catch(time.fail) });
     }
   };

@@ -44,6 +44,8 @@ export function createWorld(random: () => number) {
 
   const world = {
     ...{ time, tables, replica, posts, products, counts, weather, random, upTo },
+    /** The stack's `cache.purgeBudget`. A change of it starts new instances. */
+    purgeBudget: Infinity,
     onCommit(_commit: Commit): void {},
 
     /** Call it after each write to the tables. Only the blog is excused until all of a transaction has arrived. */

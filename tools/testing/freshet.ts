@@ -68,6 +68,8 @@ export async function startFreshet(options: TestOptions = {}): Promise<TestFresh
     FRESHET_SERVICE: 'test',
     FRESHET_BUILD: 'test',
     FRESHET_RULES_KEPT_FOR: '0',
+    // So that a test's hits do not depend on how much earlier tests wrote.
+    FRESHET_PURGE_BUDGET: 'Infinity',
     FRESHET_ORIGIN_SECRETS: ORIGIN_SECRET,
     FRESHET_EDGE_POLICY: JSON.stringify(policy),
   });

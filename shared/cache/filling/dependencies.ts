@@ -1,12 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { CacheContext } from '../context.ts';
 import { currentRequest, type RequestState } from '../request-state.ts';
-import { readStamps, type StampItems, type Stamps } from '../storage/stamps.ts';
+import { readStamps, type Stamped, type StampItems, type Stamps } from '../storage/stamps.ts';
 import { checkTags, isDerived } from '../tags.ts';
 
 /** What something that is cached, or is being made, has relied on. */
 export interface Used {
   stamps?: Iterable<[string, string]>;
+  /** Until when one of those tags is busy. */
+  busyUntil?: number;
   /** The earliest expiry among the cached values that went into it. */
   freshUntil?: number;
   /** It read a global index. */
@@ -38,7 +40,7 @@ export interface Fill extends Used {
   /** Stamps that its lookup brought, and that a read need not wait for. */
   prefetched?: StampItems;
   /** The derived tags that its reads have asked for, each with the wait for its stamp. */
-  asked: Map<string, Promise<Stamps | undefined>>;
+  asked: Map<string, Promise<Stamped | undefined>>;
   /** The keys that a batch left unprocessed and that have not been read since, each with its table. */
   unprocessed: Map<string, string>;
   /** The fill whose loader asked for it. */
@@ -129,6 +131,7 @@ export function inherit(used: Used, fill = currentFill()): void {
     else fill.sound = false;
   }
   fill.freshUntil = Math.min(fill.freshUntil, used.freshUntil ?? fill.freshUntil);
+  if (used.busyUntil) fill.busyUntil = Math.max(fill.busyUntil ?? 0, used.busyUntil);
   fill.indexed ||= used.indexed;
   fill.provisional ||= used.provisional;
   fill.unwatched ??= used.unwatched;
@@ -144,8 +147,7 @@ export async function dependOn(context: CacheContext, tags: readonly string[]): 
   const unread = checkTags(tags).filter((tag) => !fill?.stamps.has(tag));
   if (fill && tags.length > 0) fill.tagged = true;
   if (!fill?.sound || unread.length === 0) return;
-  const stamps = await context.allowance.optional(() => readStamps(context, unread));
-  inherit({ stamps, sound: stamps !== undefined });
+  inherit((await context.allowance.optional(() => readStamps(context, unread))) ?? { sound: false });
 }
 
 /** Counts a read of a tracked table, if no fill's loader made it. */

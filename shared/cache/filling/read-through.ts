@@ -1,13 +1,14 @@
 import { digest, randomId } from '../../ids.ts';
 import type { CacheContext } from '../context.ts';
+import type { BudgetItem } from '../purging/budget.ts';
 import { markOf } from '../purging/rules.ts';
 import { briefSubject } from '../purging/subject.ts';
 import { currentRequest } from '../request-state.ts';
-import type { Cached, Entry } from '../storage/entry.ts';
+import type { Cached, Entry, Unstored } from '../storage/entry.ts';
 import { type Lookup, lookUp, type Wanted } from '../storage/entry-reader.ts';
 import { dropLease, stillFilling, store, takeLease } from '../storage/entry-writer.ts';
 import { readState, stampOf, writtenAt } from '../storage/stamps.ts';
-import { callerTag } from '../tags.ts';
+import { callerTag, MAX_EDGE_TAGS, reachesEdge } from '../tags.ts';
 import { type Fill, inherit, runLoader, type Used, withFill } from './dependencies.ts';
 import { jitter, type Policy, staleWindow } from './policy.ts';
 
@@ -24,12 +25,12 @@ export interface Load extends Wanted {
   /** Its result is not for the origin, so there is nothing to look up, lease or store. */
   unstored?: boolean;
   /** `storeId` is the `id` that the entry's head will have. */
-  load: (fill: Fill, storeId: string) => Promise<Loaded>;
+  load: (fill: Fill, storeId: string, budget: BudgetItem) => Promise<Loaded>;
   /** Whether an old entry may answer in place of a failed load. */
   standsIn?: (entry: Entry) => boolean;
 }
 
-/** What was loaded is not stored yet, and others may be waiting for it: call `keep` or `discard`. */
+/** What was loaded is not stored yet, and others may be waiting for it: call `keep`, `discard` or `skip`. */
 export interface Outcome extends Cached, Pick<Used, 'unwatched' | 'written' | 'failedRead'> {
   source: 'hit' | 'miss' | 'bypass';
   /** False if `keep` will store nothing, because a stamp changed or could not be read. */
@@ -38,11 +39,15 @@ export interface Outcome extends Cached, Pick<Used, 'unwatched' | 'written' | 'f
   ownWrite?: boolean;
   /** For a hit, when its stamps were asked for. */
   checkedAt?: number;
+  /** As it was when it was looked up. */
+  budget: BudgetItem;
   /** The entry that `keep` will replace. */
   previous?: Entry;
   /** Resolves to whether it is the entry in the table. */
   keep(): Promise<boolean>;
   discard(): Promise<void>;
+  /** `discard`, for what could be stored but is not worth it. This instance remembers which version it made. */
+  skip(): Promise<void>;
 }
 
 /** What a load starts from. Without a `lookup` the cache table is down. Without a `fillId` nothing goes to the table. */
@@ -128,8 +133,8 @@ async function look(context: CacheContext, wanted: Load): Promise<Lookup | undef
 
 async function lookAtStamps(context: CacheContext, { tags }: Load): Promise<Lookup> {
   const checkedAt = context.clock.now();
-  const { stamps, rules } = await readState(context, tags);
-  return { stamps, items: new Map(), mark: markOf(rules, true), checkedAt };
+  const { rules, ...state } = await readState(context, tags);
+  return { ...state, items: new Map(), mark: markOf(rules, true), checkedAt };
 }
 
 /** A writer cannot tell which partitions of an index it changed, so it leaves a stamp of its own. */
@@ -148,9 +153,19 @@ function refreshAt({ storedAt, freshUntil }: Entry, { refreshAhead }: Policy): n
   return freshUntil - Math.min(refreshAhead ?? lifetime / 10, lifetime / 2);
 }
 
-function hit(cached: Cached, { checkedAt }: Lookup): Outcome {
+function hit(cached: Cached, { checkedAt, budget }: Lookup): Outcome {
   inherit(cached.entry);
-  return { ...cached, source: 'hit', sound: true, checkedAt, keep: async () => true, discard: async () => undefined };
+  const leave = async (): Promise<void> => undefined;
+  return {
+    ...cached,
+    source: 'hit',
+    sound: true,
+    checkedAt,
+    budget,
+    keep: async () => true,
+    discard: leave,
+    skip: leave,
+  };
 }
 
 async function loadOrFallBack(context: CacheContext, wanted: Load, attempt: Attempt): Promise<Outcome> {
@@ -177,10 +192,11 @@ async function load(context: CacheContext, wanted: Load, attempt: Attempt): Prom
   const { id, policy, subject } = wanted;
   const { fill, lookup, fillId } = attempt;
   const [storedAt, storeId] = [context.clock.now(), randomId()];
-  inherit({ stamps: lookup?.stamps, sound: lookup !== undefined }, fill);
+  const budget = lookup?.budget ?? {};
+  inherit(lookup ?? { sound: false }, fill);
   fill.prefetched = lookup?.items;
-  const { bytes, notFound } = await runLoader(fill, () => wanted.load(fill, storeId));
-  const { sound, unwatched, written, failedRead, indexed, provisional } = fill;
+  const { bytes, notFound } = await runLoader(fill, () => wanted.load(fill, storeId, budget));
+  const { sound, unwatched, written, failedRead, indexed, provisional, busyUntil } = fill;
 
   const lifetime = notFound ? policy.notFoundTtl : jitter(policy.ttl, context.random);
   const freshUntil = Math.min(storedAt + lifetime, fill.freshUntil);
@@ -194,6 +210,7 @@ async function load(context: CacheContext, wanted: Load, attempt: Attempt): Prom
     usableUntil: freshUntil + (notFound || provisional ? 0 : staleWindow(policy)),
     indexed,
     provisional,
+    busyUntil,
     storeId,
     subject: subject && briefSubject(subject),
   };
@@ -211,14 +228,28 @@ async function load(context: CacheContext, wanted: Load, attempt: Attempt): Prom
     return false;
   }
 
+  function skip(): Promise<void> {
+    // No head has its `storeId`, so it is never served. The next lookup learns from it which stamps to read.
+    context.memory.set(id, { entry, bytes });
+    const tags = [...fill.stamps.keys()].filter(reachesEdge).slice(0, MAX_EDGE_TAGS);
+    return release(context, wanted, attempt, true, { subject: entry.subject, tags });
+  }
+
   const discard = (): Promise<void> => release(context, wanted, attempt, true);
-  const source = lookup ? 'miss' : 'bypass';
-  return { entry, bytes, source, sound, unwatched, written, failedRead, previous: lookup?.stored, keep, discard };
+  const [source, previous] = [lookup ? 'miss' : 'bypass', lookup?.stored] as const;
+  return { entry, bytes, source, sound, unwatched, written, failedRead, budget, previous, keep, discard, skip };
 }
 
 /** Frees those who wait. With `pass` they all load at once, since what they waited for will not be kept either. */
-async function release(context: CacheContext, { id }: Load, { lookup, fillId }: Attempt, pass: boolean): Promise<void> {
+async function release(
+  context: CacheContext,
+  { id }: Load,
+  { lookup, fillId }: Attempt,
+  pass: boolean,
+  unstored?: Unstored,
+): Promise<void> {
   const now = context.clock.now();
   if (!fillId || (lookup?.head?.pass_until ?? 0) > now) return;
-  await context.allowance.optional(() => dropLease(context, id, fillId, pass ? now + PASS_TIME : undefined));
+  const fields = { pass_until: pass ? now + PASS_TIME : undefined, unstored: unstored && JSON.stringify(unstored) };
+  await context.allowance.optional(() => dropLease(context, id, fillId, fields));
 }

@@ -1,25 +1,23 @@
 import type { EntryReport } from '../../api/cache.ts';
 import type { CacheContext } from '../context.ts';
 import { parseLocation } from '../purging/selectors.ts';
-import { brief, canonicalQuery } from '../purging/subject.ts';
-import { type Entry, entryOf, type Head } from '../storage/entry.ts';
+import { whyShort } from '../purging/short.ts';
+import { brief, canonicalQuery, type Subject } from '../purging/subject.ts';
+import { type Entry, entryOf, type Head, type Unstored } from '../storage/entry.ts';
 import { lookUp } from '../storage/entry-reader.ts';
 import { idOfHead, pathPartition } from '../storage/layout.ts';
 import { createMemory } from '../storage/memory.ts';
-import { ALL } from '../storage/stamps.ts';
+import { ALL, readState } from '../storage/stamps.ts';
 import { isDerived } from '../tags.ts';
 import { inWords } from '../tracking/derived-tags.ts';
 
 /** What the origin holds for a URL of any function: of several header variants, the newest. */
 export async function inspect(context: CacheContext, url: string): Promise<EntryReport> {
   const { path, search } = parseLocation(url, 'url');
-  const wanted = [];
-  for await (const head of context.table.query<Head>({ pk: pathPartition(context.build, path) })) {
-    const subject = entryOf(head)?.subject;
-    if (subject && subject.query === brief(canonicalQuery(subject.declared, search))) {
-      wanted.push({ id: idOfHead(head), tags: [] });
-    }
-  }
+  const isForUrl = (subject?: Subject): boolean =>
+    !!subject && subject.query === brief(canonicalQuery(subject.declared, search));
+  const heads = await context.table.list<Head>({ pk: pathPartition(context.build, path) });
+  const wanted = heads.flatMap((head) => (isForUrl(entryOf(head)?.subject) ? { id: idOfHead(head), tags: [] } : []));
   const lookups = wanted.length > 0 ? await lookUp({ ...context, memory: createMemory() }, wanted) : [];
   const now = context.clock.now();
   const isPage = (entry?: Entry): entry is Entry => entry?.response?.status === 200 && entry.freshUntil > now;
@@ -27,14 +25,29 @@ export async function inspect(context: CacheContext, url: string): Promise<Entry
     .map(({ valid }) => valid)
     .filter(isPage)
     .sort((a, b) => b.storedAt - a.storedAt);
-  if (!entry) return { cached: false, tags: [], depends_on: [], age: null, expires_in: null, bytes: null };
+  if (!entry) {
+    const unstored = heads.map((head): Unstored | undefined => head.unstored && JSON.parse(head.unstored));
+    const { tags = [] } = unstored.find((each) => isForUrl(each?.subject)) ?? {};
+    return { cached: false, ...(await describeTags(context, tags)), age: null, expires_in: null, bytes: null };
+  }
   const tags = entry.stamps.map(([tag]) => tag).filter((tag) => tag !== ALL);
   return {
     cached: true,
-    tags: tags.filter((tag) => !isDerived(tag)),
-    depends_on: tags.filter(isDerived).map(inWords),
+    ...(await describeTags(context, tags)),
     age: Math.max(0, Math.floor((now - entry.storedAt) / 1000)),
     expires_in: Math.ceil((entry.freshUntil - now) / 1000),
     bytes: entry.size,
+  };
+}
+
+async function describeTags(
+  context: CacheContext,
+  tags: string[],
+): Promise<Pick<EntryReport, 'tags' | 'depends_on' | 'short'>> {
+  const state = await readState(context, tags);
+  return {
+    tags: tags.filter((tag) => !isDerived(tag)),
+    depends_on: tags.filter(isDerived).map(inWords),
+    short: whyShort(context, state, state.budget) ?? null,
   };
 }

@@ -4,6 +4,7 @@ import type { Key } from '../../dynamo/writes.ts';
 import type { Metrics } from '../../log.ts';
 import { epochSeconds } from '../../time.ts';
 import { type CacheContext, tolerate } from '../context.ts';
+import { budgetAt, countRequests, readBudget, shortFamilies } from '../purging/budget.ts';
 
 const FLUSH_INTERVAL = 10_000;
 const BUCKET = 5 * 60_000;
@@ -13,6 +14,8 @@ const PRICE_PER_ITEM = 0.005;
 interface Counts {
   hits: number;
   misses: number;
+  /** Those of either kind that went to the edge as short copies. */
+  short: number;
   fill_total: number;
 }
 
@@ -20,13 +23,14 @@ interface Counts {
 export interface Counters {
   /** A miss has a fill time. Gives the metrics for the request's log line. */
   count(route: string, fillTime?: number): Metrics;
+  countShort(route: string): void;
   /** Starts to write them if it is time, and gives the function that waits for that. */
   flushIfDue(): (() => Promise<unknown>) | undefined;
   flush(): Promise<void>;
 }
 
 function noCounts(): Counts {
-  return { hits: 0, misses: 0, fill_total: 0 };
+  return { hits: 0, misses: 0, short: 0, fill_total: 0 };
 }
 
 function iso(time: number): string {
@@ -42,7 +46,7 @@ function billingKey(now: number): Key {
 }
 
 export function createCounters(context: CacheContext): Counters {
-  const { table, clock } = context;
+  const { table, clock, log } = context;
   let pending = new Map<string, Counts & { bucket: number; route: string }>();
   let flushedAt = clock.now();
 
@@ -50,23 +54,36 @@ export function createCounters(context: CacheContext): Counters {
     const rows = [...pending.values()];
     pending = new Map();
     flushedAt = clock.now();
-    const update = 'SET #expires_at = :expires_at ADD #hits :hits, #misses :misses, #fill_total :fill_total';
+    const update =
+      'SET #expires_at = :expires_at ADD #hits :hits, #misses :misses, #short :short, #fill_total :fill_total';
     const writes = rows.map(({ bucket, route, ...counts }) => {
       const values = { ...counts, expires_at: epochSeconds(bucket + 8 * DAY) };
       return table.update({ pk: dayPartition(iso(bucket)), sk: `${iso(bucket)} ${route}` }, { update, values });
     });
-    await Promise.all(writes);
+    const sum = (name: keyof Counts): number => rows.reduce((total, row) => total + row[name], 0);
+    const requests = sum('hits') + sum('misses');
+    // Not on each request's line, as CloudWatch bills by the byte.
+    if (sum('short') > 0) log.info('cache', {}, { ShortCopies: sum('short') });
+    await Promise.all([...writes, requests > 0 && context.purgeBudget === undefined && countRequests(table, requests)]);
+  }
+
+  function countsOf(route: string): Counts {
+    const bucket = Math.floor(clock.now() / BUCKET) * BUCKET;
+    const name = `${bucket} ${route}`;
+    const counts = pending.get(name) ?? { ...noCounts(), bucket, route };
+    pending.set(name, counts);
+    return counts;
   }
 
   return {
     count(route, fillTime) {
-      const bucket = Math.floor(clock.now() / BUCKET) * BUCKET;
-      const name = `${bucket} ${route}`;
-      const counts = pending.get(name) ?? { ...noCounts(), bucket, route };
+      const counts = countsOf(route);
       counts[fillTime === undefined ? 'hits' : 'misses']++;
       counts.fill_total += Math.round(fillTime ?? 0);
-      pending.set(name, counts);
       return fillTime === undefined ? { CacheHits: 1 } : { CacheMisses: 1, CacheFillTime: fillTime };
+    },
+    countShort(route) {
+      countsOf(route).short++;
     },
     flushIfDue: () => (clock.now() - flushedAt >= FLUSH_INTERVAL ? context.allowance.start(write) : undefined),
     flush: () => tolerate(context, write()),
@@ -79,7 +96,7 @@ export async function countPurges(table: Table, items: number, skipped: number, 
   await table.update(billingKey(now), { update, values });
 }
 
-export async function readStats({ table, clock }: CacheContext, hours: number): Promise<StatsReport> {
+export async function readStats({ table, clock, purgeBudget }: CacheContext, hours: number): Promise<StatsReport> {
   const now = clock.now();
   const since = Math.floor((now - hours * 3_600_000) / BUCKET) * BUCKET;
   const total = noCounts();
@@ -95,12 +112,17 @@ export async function readStats({ table, clock }: CacheContext, hours: number): 
       for (const sum of [total, groupOf(routes, route), groupOf(series, time)]) {
         sum.hits += row.hits;
         sum.misses += row.misses;
+        // Version 0.2.0 did not count these.
+        sum.short += row.short ?? 0;
         sum.fill_total += row.fill_total;
       }
     }
   }
   const billing = billingKey(now);
   const { items = 0, skipped = 0 } = (await table.get<{ items?: number; skipped?: number }>(billing)) ?? {};
+  const budget = budgetAt(await readBudget(table), purgeBudget, now);
+  const { size, left } = budget;
+  const short = shortFamilies(budget).map(({ name }) => name);
   return {
     ...usage(total),
     since: iso(since),
@@ -114,13 +136,15 @@ export async function readStats({ table, clock }: CacheContext, hours: number): 
       skipped_items: skipped,
       cost_usd: Number((items * PRICE_PER_ITEM).toFixed(3)),
     },
+    purge_budget: size === Infinity ? null : { size, left: Math.max(0, Math.floor(left)), short },
   };
 }
 
-function usage({ hits, misses, fill_total }: Counts): Pick<StatsReport, 'hits' | 'misses' | 'hit_rate' | 'fill_ms'> {
+function usage({ hits, misses, short, fill_total }: Counts): Omit<StatsReport['routes'][number], 'route'> {
   return {
     hits,
     misses,
+    short_copies: short,
     hit_rate: hits + misses > 0 ? Number((hits / (hits + misses)).toFixed(4)) : null,
     fill_ms: misses > 0 ? Math.round(fill_total / misses) : null,
   };

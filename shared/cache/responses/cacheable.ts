@@ -110,7 +110,7 @@ export function whyNotByInputs(route: Route, report: Report): Reason | undefined
 export function whyNotAtEdge(
   route: Route,
   edge: EdgePolicy,
-  { reads, entry, edgeTags }: { reads: Read[]; entry: Entry; edgeTags: string[] },
+  { reads, entry, edgeTags, isShort }: { reads: Read[]; entry: Entry; edgeTags: string[]; isShort: boolean },
   { status, headers }: FinalResponse,
 ): Reason | undefined {
   if (status !== 200 && status !== 304) return reasons.status(status);
@@ -120,17 +120,21 @@ export function whyNotAtEdge(
   if (unkeyed) return reasons.unkeyedRead(unkeyed);
   if (hasNonce(headers)) return { ...reasons.nonce(), edgeOnly: true };
   if (edgeTags.length > MAX_EDGE_TAGS) return reasons.tooManyTags(edgeTags.length);
-  if (entry.provisional) return reasons.indexLag();
-  return status === 304 && hasDerivedTags(entry) ? reasons.ownValidator() : undefined;
+  if (entry.provisional && !isShort) return reasons.indexLag();
+  return status === 304 && needsFreshetsEtag(entry, isShort) ? reasons.ownValidator() : undefined;
+}
+
+/**
+ * An edge that is told 304 may keep its copy's old tags and lifetime. Freshet's ETag changes with those, and one of the
+ * app's does not.
+ */
+export function needsFreshetsEtag({ stamps }: Entry, isShort: boolean): boolean {
+  return isShort || stamps.some(([tag]) => isDerived(tag));
 }
 
 /** Whether no change to any data could reach an entry. `ownTags` are those that Freshet gave it. */
 export function dependsOnNothing({ stamps }: Entry, ownTags: readonly string[]): boolean {
   return stamps.every(([tag]) => tag === ALL || ownTags.includes(tag));
-}
-
-export function hasDerivedTags({ stamps }: Entry): boolean {
-  return stamps.some(([tag]) => isDerived(tag));
 }
 
 export function changesNothing(route: Route, name: string): boolean {

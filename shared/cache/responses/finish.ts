@@ -3,10 +3,13 @@ import type { Reply } from '../../http/payload.ts';
 import { notModified } from '../../http/validators.ts';
 import { digest } from '../../ids.ts';
 import { jitter, staleWindow } from '../filling/policy.ts';
+import { eraOf } from '../purging/budget.ts';
 import { STAMPS_TRUSTED_FOR } from '../purging/edge-purge.ts';
+import { isRestless, SHORT_SECONDS, whyShort } from '../purging/short.ts';
 import { currentRequest } from '../request-state.ts';
+import { stampsHold } from '../storage/stamps.ts';
 import type { Adapter, FinalResponse } from './adapter.ts';
-import { hasDerivedTags, whyNotAtEdge, whyNotCached } from './cacheable.ts';
+import { needsFreshetsEtag, whyNotAtEdge, whyNotCached } from './cacheable.ts';
 import type { ResponseContext } from './context.ts';
 import { announce, checkStamps } from './edge-copy.ts';
 import type { Reason } from './explainer.ts';
@@ -27,7 +30,9 @@ export interface Finished {
 interface Verdict {
   /** How long the edge may keep it. With 0 only browsers may, and without this nobody. */
   edgeSeconds?: number;
-  /** When its stamps were last asked for. */
+  /** The edge's copy is to expire, and will not be purged. */
+  isShort?: boolean;
+  /** For a long copy, when its stamps were last asked for. */
   checkedAt?: number;
   /** Why a cache that the route is meant for does not keep it. */
   reason?: Reason;
@@ -44,22 +49,24 @@ export async function finish(
   const candidate = isCandidate(served) ? served : undefined;
   const { source } = served;
   const verdict: Verdict = isCandidate(served) ? await storeAndOffer(context, route, adapter, served, final) : served;
-  const { edgeSeconds, checkedAt = 0 } = verdict;
+  const { edgeSeconds, isShort = false, checkedAt = 0 } = verdict;
   if (source !== 'hit' && !adapter.request.signedIn) route.lastWentToEdge = !!edgeSeconds;
+  if (isShort) context.counters.countShort(route.name);
 
   function explain(headers: HeaderMap, reason: Reason | undefined): void {
     if (reason) context.explain(route.name, reason);
     headers['cache-status'] = cacheStatus(source, reason);
   }
   const headers = { ...final.headers };
-  if (candidate && edgeSeconds !== undefined) setLifetimes(context, route, headers, edgeSeconds, candidate.response);
+  if (candidate && edgeSeconds !== undefined)
+    setLifetimes(context, route, headers, { edgeSeconds, isShort }, candidate.response);
   else withhold(headers);
   explain(headers, verdict.reason);
   if (final.status === 200 || final.status === 304) addVary(headers, route.vary);
 
-  // An edge that is told 304 may keep its old tags, and an ETag of the app's does not change with them.
-  const needsBody = !!edgeSeconds && !!candidate && !!headers.etag && hasDerivedTags(candidate.outcome.entry);
-  const modified = addValidators(headers, served, final);
+  const needsBody =
+    !!edgeSeconds && !!candidate && !!headers.etag && needsFreshetsEtag(candidate.outcome.entry, isShort);
+  const modified = addValidators(headers, served, final, isShort);
   const etag = final.status === 200 && !needsBody && headers.etag;
   const isNotModified = !!etag && notModified(adapter.request.header, etag, modified);
   if (isNotModified) for (const name of ['content-type', 'content-length', 'content-encoding']) delete headers[name];
@@ -68,9 +75,10 @@ export async function finish(
     notModified: isNotModified,
     review(sent) {
       if (!candidate || !edgeSeconds) return;
-      const isLate = context.clock.now() - checkedAt > STAMPS_TRUSTED_FOR;
+      const isLate = !isShort && context.clock.now() - checkedAt > STAMPS_TRUSTED_FOR;
       const response = { status: final.status, headers: sent };
-      const reason = edgeObjection(context, route, adapter, candidate, response) ?? (isLate && reasons.slowWrapper());
+      const reason =
+        edgeObjection(context, route, adapter, candidate, response, isShort) ?? (isLate && reasons.slowWrapper());
       if (!reason) return;
       withhold(sent);
       explain(sent, reason);
@@ -118,18 +126,25 @@ async function storeAndOffer(
 
   const note = response.noDependency ? reasons.noDependency() : undefined;
   const isShared = !adapter.request.signedIn && response.status === 200;
-  const objection = isShared ? edgeObjection(context, route, adapter, candidate, final) : undefined;
+  const short = whyShort(context, entry, outcome.budget);
+  const objection = isShared ? edgeObjection(context, route, adapter, candidate, final, !!short) : undefined;
   const edgeSeconds = adapter.request.viaEdge ? secondsAtEdge(context, route, candidate, final) : 0;
   if (!isShared || objection || edgeSeconds === 0) {
-    await keep(candidate);
+    await keepIfWorthIt(context, candidate, false);
     if (objection) return { reason: edgeSeconds > 0 ? objection : note };
     return { edgeSeconds: isShared ? 0 : undefined, reason: note };
   }
 
-  // A purge finds what an edge may hold by the rows that `announce` writes, one for each tag. A hit lacks them if a
-  // request with a token filled it, or one that only the origin could answer.
-  const hadRows = entry.announced;
-  entry.announced ||= await announce(context, route, id, entry, response.edgeTags)();
+  if (short) {
+    await keepIfWorthIt(context, candidate, true);
+    return { edgeSeconds: Math.min(edgeSeconds, SHORT_SECONDS), isShort: true, reason: reasons.short(short) };
+  }
+
+  // A purge finds a long copy by the rows that `announce` writes, one for each tag. A hit lacks them if a request with
+  // a token filled it, or one that only the origin could answer, or if the era has changed since.
+  const era = eraOf(outcome.budget);
+  const hadRows = entry.announced === era;
+  if (!hadRows) entry.announced = await announce(context, route, id, entry, { tags: response.edgeTags, era })();
   const storing = keep(candidate);
   const check = entry.announced
     ? await checkStamps(context, entry, hadRows ? outcome.checkedAt : undefined, storing)
@@ -143,14 +158,29 @@ async function keep({ outcome, response }: Candidate): Promise<void> {
   if (!(await outcome.keep())) response.modified = undefined;
 }
 
+/**
+ * A store costs as much as several lookups, which is wasted on what will change before it is read again. A short copy
+ * shields the handler from a crowd. Without one, a second request for the same version is enough to have it stored.
+ */
+async function keepIfWorthIt(context: ResponseContext, candidate: Candidate, isShielded: boolean): Promise<void> {
+  const { id, source, outcome, response } = candidate;
+  if (source === 'hit' || !isRestless(context, outcome.entry)) return keep(candidate);
+  const last = context.memory.get(id)?.entry;
+  const hasChanged = !!last && !stampsHold(last.stamps, new Map(outcome.entry.stamps));
+  if (!isShielded && !hasChanged) return keep(candidate);
+  response.modified = undefined;
+  await outcome.skip();
+}
+
 function edgeObjection(
   { edge }: ResponseContext,
   route: Route,
   { earlierReads, laterReads }: Adapter,
   { outcome: { entry }, response: { edgeTags } }: Candidate,
   final: FinalResponse,
+  isShort: boolean,
 ): Reason | undefined {
-  return whyNotAtEdge(route, edge, { reads: [...earlierReads, ...laterReads()], entry, edgeTags }, final);
+  return whyNotAtEdge(route, edge, { reads: [...earlierReads, ...laterReads()], entry, edgeTags, isShort }, final);
 }
 
 /** Never longer than the response says itself. */
@@ -184,13 +214,20 @@ function complete(
 }
 
 /** Adds `Last-Modified` and `ETag`, unless the app has. Gives the former, in epoch seconds. */
-function addValidators(headers: HeaderMap, served: Served, { status, newBody }: FinalResponse): number | undefined {
+function addValidators(
+  headers: HeaderMap,
+  served: Served,
+  { status, newBody }: FinalResponse,
+  isShort: boolean,
+): number | undefined {
   const stored = isCandidate(served) ? served.response : undefined;
   const modified = newBody === undefined && !headers['last-modified'] ? stored?.modified : undefined;
   if (modified !== undefined) headers['last-modified'] = new Date(modified * 1000).toUTCString();
   if (status !== 200 || headers.etag || newBody === null) return modified;
   const ownDigest = (): string => (isCandidate(served) ? served.outcome.entry.digest : digest(served.run.bytes));
   const own = isCandidate(served) ? served.response.headers : served.run.headers;
-  headers.etag = `"${versionOf(newBody ? digest(newBody) : ownDigest(), own, stored?.edgeTags)}"`;
+  const version = versionOf(newBody ? digest(newBody) : ownDigest(), own, stored?.edgeTags);
+  // A 304 must not renew a long copy as a short one: CloudFront is not documented to take the new lifetime from it.
+  headers.etag = `"${version}${isShort ? '-short' : ''}"`;
   return modified;
 }

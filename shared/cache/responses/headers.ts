@@ -1,6 +1,14 @@
 import { CACHE_TAG_HEADER } from '../../http/edge.ts';
 import type { OwnHeaders } from '../../http/headers.ts';
-import { asPrivate, directiveSeconds, forbidsSharing, type HeaderMap, members, PRIVATE } from '../../http/headers.ts';
+import {
+  asPrivate,
+  directiveSeconds,
+  forbidsSharing,
+  type HeaderMap,
+  members,
+  NEVER_STALE,
+  PRIVATE,
+} from '../../http/headers.ts';
 import { digest } from '../../ids.ts';
 import { epochSeconds } from '../../time.ts';
 import type { CacheContext } from '../context.ts';
@@ -36,13 +44,15 @@ export function setLifetimes(
   { clock }: CacheContext,
   route: Route,
   headers: HeaderMap,
-  edgeSeconds: number,
+  { edgeSeconds, isShort }: { edgeSeconds: number; isShort: boolean },
   { edgeTags }: StoredResponse,
 ): void {
   const own = headers['cache-control'];
   const browserSeconds = route.browserSeconds ?? directiveSeconds(own, 'max-age') ?? 0;
   const others = members(own).filter((directive) => !/^(?:public$|max-age=|s-maxage=)/.test(directive));
-  const control = [`public, max-age=${browserSeconds}, s-maxage=${edgeSeconds}`, ...others].join(', ');
+  // Nothing purges a short copy, so once it has expired it must never be served again.
+  const rest = isShort ? [...others.filter((directive) => !directive.startsWith('stale-')), NEVER_STALE] : others;
+  const control = [`public, max-age=${browserSeconds}, s-maxage=${edgeSeconds}`, ...rest].join(', ');
   // With `s-maxage=0` CloudFront would still hold a copy that nothing purges, and replay it when the origin fails.
   headers['cache-control'] = edgeSeconds > 0 ? control : asPrivate(control);
   if (edgeSeconds > 0) headers[CACHE_TAG_HEADER] = edgeTags.join(',');

@@ -1,3 +1,5 @@
+import { SHORT_COPY } from '../../log.ts';
+import { SHORT_SECONDS } from '../purging/short.ts';
 import { MAX_TAG_BYTES } from '../storage/entry.ts';
 import { MAX_EDGE_TAGS } from '../tags.ts';
 import { TABLE_READ, WHOLE_QUERY, WHOLE_REQUEST } from './adapter.ts';
@@ -172,6 +174,13 @@ export const reasons = {
     cause: 'It read no tracked table and has no tags, so nothing would invalidate it',
     remedy: `${UNTRACKED}. Otherwise give the route \`tags\` or a \`ttl\``,
   }),
+  short: (cause: string): Reason => ({
+    message: SHORT_COPY,
+    detail: 'short',
+    cause,
+    remedy: `Nothing to do: CloudFront keeps it for ${SHORT_SECONDS} s, which needs no purge. See docs/short-copies.md`,
+    routine: true,
+  }),
   valueWithNoDependency: (): Reason => ({
     message: 'a cached value depends on nothing',
     detail: 'no-dependency',
@@ -238,7 +247,8 @@ export const reasons = {
   }),
   ownValidator: (): Reason => ({
     detail: 'status',
-    cause: "Middleware answered 304 to an ETag that is not Freshet's, after which an edge may keep outdated tags",
+    cause:
+      "Middleware answered 304 to an ETag that is not Freshet's, after which an edge may keep outdated tags or an old lifetime",
     remedy: 'To have it kept, leave the ETag to cached()',
     edgeOnly: true,
     routine: true,

@@ -5,6 +5,7 @@ import type { Metrics } from '../../log.ts';
 import type { Fill } from '../filling/dependencies.ts';
 import type { Policy } from '../filling/policy.ts';
 import { type Loaded, type Outcome, readThrough } from '../filling/read-through.ts';
+import type { BudgetItem } from '../purging/budget.ts';
 import type { Subject } from '../purging/subject.ts';
 import { currentRequest } from '../request-state.ts';
 import type { StoredResponse } from '../storage/entry.ts';
@@ -112,16 +113,16 @@ async function lookUpOrRun(context: ResponseContext, keyed: KeyedRequest): Promi
   const { route, adapter, subject, description, key } = keyed;
   const { tags = [] } = description;
   let run: Run | undefined;
-  let announced = false;
+  let announced: number | undefined;
 
   /** Called on a miss. Meanwhile it announces the response, so that a purge will know that an edge may hold it. */
-  async function load(fill: Fill, storeId: string): Promise<Loaded> {
+  async function load(fill: Fill, storeId: string, budget: BudgetItem): Promise<Loaded> {
     const started = context.clock.now();
     const announcing = adapter.request.signedIn
       ? undefined
-      : announceEarly(context, route, subject, { id: key.id, storeId, fill });
+      : announceEarly(context, route, subject, { id: key.id, storeId, fill, budget });
     run = await adapter.run(subject).finally(async () => {
-      announced = (await announcing?.()) ?? false;
+      announced = await announcing?.();
     });
     explainHiddenNames(context, route, adapter.request, run);
     const notFound = run.status === 404 && route.policy.notFoundTtl > 0;
@@ -148,7 +149,7 @@ async function lookUpOrRun(context: ResponseContext, keyed: KeyedRequest): Promi
     throw error;
   }
   if (outcome.source !== 'hit') {
-    outcome.entry.announced = announced || undefined;
+    outcome.entry.announced = announced;
     return fromRun(context, keyed, outcome, run as Run);
   }
 

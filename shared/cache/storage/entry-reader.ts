@@ -1,11 +1,21 @@
 import { gunzipSync } from 'node:zlib';
 import type { Key } from '../../dynamo/writes.ts';
 import type { CacheContext } from '../context.ts';
+import type { BudgetItem } from '../purging/budget.ts';
 import { epochOf, markOf, purgedSince, type RulesMark } from '../purging/rules.ts';
 import type { Subject } from '../purging/subject.ts';
 import { type Cached, type Entry, entryOf, type Head } from './entry.ts';
 import { bodyKey, headKey, stampKey } from './layout.ts';
-import { ALL, type StampItem, type StampItems, type Stamps, stampHolds, stampOf } from './stamps.ts';
+import {
+  ALL,
+  busyUntilOf,
+  type Stamped,
+  type StampItem,
+  type StampItems,
+  type Stamps,
+  stampHolds,
+  stampOf,
+} from './stamps.ts';
 
 export interface Wanted {
   id: string;
@@ -18,7 +28,8 @@ export interface Wanted {
   lasting?: boolean;
 }
 
-export interface Lookup {
+/** Its `stamps` are those of the wanted tags, from before any fill that follows. */
+export interface Lookup extends Stamped {
   head?: Head;
   /** The entry in the head, usable or not. */
   stored?: Entry;
@@ -26,11 +37,10 @@ export interface Lookup {
   valid?: Entry;
   /** That entry with its bytes, unless they were too large to store and this instance has no copy. */
   cached?: Cached;
-  /** The stamps of the wanted tags, from before any fill that follows. */
-  stamps: Stamps;
   /** Every stamp that was read. */
   items: StampItems;
   mark: RulesMark;
+  budget: BudgetItem;
   /** When the first stamps were asked for. */
   checkedAt: number;
 }
@@ -49,8 +59,8 @@ export async function lookUp(context: CacheContext, wanted: Wanted[], also: stri
     firstTags.push(...tags, ...(seen ? tagsOf(seen) : likelyTags));
   }
   const headKeys = wanted.map(({ id }) => headKey(id));
-  const [rules = {}, ...heads] = await readWithStamps(items, firstTags, (stampKeys) =>
-    context.rules.readWith<(Head | undefined)[]>([...headKeys, ...stampKeys]),
+  const [rules = {}, budget = {}, ...heads] = await readWithStamps(items, firstTags, (stampKeys) =>
+    context.hot.readWith<(Head | undefined)[]>([...headKeys, ...stampKeys]),
   );
 
   const now = clock.now();
@@ -77,10 +87,12 @@ export async function lookUp(context: CacheContext, wanted: Wanted[], also: stri
     const valid = entry && holdsSoFar(entry) ? entry : undefined;
     // As they are now, or a fill that takes them on could not tell an expired stamp from a changed one.
     if (valid) valid.stamps = valid.stamps.map(([tag]) => [tag, stampNow(tag)]);
+    if (valid) valid.busyUntil = busyUntilOf(tagsOf(valid), items);
     const cached = valid && bytes && { entry: valid, bytes };
     if (cached) memory.set(id, cached);
     const stamps: Stamps = new Map([ALL, ...tags].map((tag) => [tag, stampNow(tag)]));
-    return { head, stored, valid, cached, stamps, items, mark: markOf(rules, subject !== undefined), checkedAt };
+    const [busyUntil, mark] = [busyUntilOf(tags, items), markOf(rules, subject !== undefined)];
+    return { head, stored, valid, cached, stamps, busyUntil, items, mark, budget, checkedAt };
   });
 }
 

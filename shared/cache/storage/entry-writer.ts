@@ -104,8 +104,13 @@ export async function takeLease(
   }
 }
 
-export async function dropLease({ table }: CacheContext, id: string, fill: string, passUntil?: number): Promise<void> {
+export async function dropLease(
+  { table }: CacheContext,
+  id: string,
+  fill: string,
+  pass: Pick<Head, 'pass_until' | 'unstored'>,
+): Promise<void> {
   const { condition, values } = stillFilling(fill);
-  const update = assign({ lease_until: undefined, pass_until: passUntil });
-  await succeeded(table.update(headKey(id), { update, condition, values: { ...values, pass_until: passUntil } }));
+  const update = assign({ lease_until: undefined, ...pass });
+  await succeeded(table.update(headKey(id), { update, condition, values: { ...values, ...pass } }));
 }

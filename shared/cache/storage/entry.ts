@@ -43,8 +43,10 @@ export interface Entry {
   indexed?: boolean;
   /** That index may have lagged, so nothing may use it after `freshUntil`. */
   provisional?: boolean;
-  /** Whether its rows say that an edge may hold it. */
-  announced?: boolean;
+  /** Until when one of its tags is busy. Each lookup reads that anew. */
+  busyUntil?: number;
+  /** The budget's era in which its rows say that an edge may hold it. */
+  announced?: number;
   /** The latest `Last-Modified` that was given out under its key, in epoch seconds. */
   dated?: number;
   /** Its head's `id`. */
@@ -71,7 +73,14 @@ export interface Head extends Key {
   holder?: string;
   /** The last fill was not kept. Until then callers expect the same, and wait for nobody. */
   pass_until?: number;
+  /** Meanwhile, for `inspect`: the `Unstored` of a response that changes too often to be stored, as JSON. */
+  unstored?: string;
   expires_at: number;
+}
+
+export interface Unstored {
+  subject?: Subject;
+  tags: string[];
 }
 
 export interface Cached {

@@ -4,6 +4,7 @@ import { digest } from '../../ids.ts';
 /** The keys of the cache table. Users' text gets into them only as a digest. */
 
 export const RULES_KEY: Key = { pk: 'rules', sk: 'rules' };
+export const BUDGET_KEY: Key = { pk: 'budget', sk: 'budget' };
 
 /** JSON keeps the parts apart, whatever they hold. */
 export function entryId(...parts: unknown[]): string {

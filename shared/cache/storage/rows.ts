@@ -17,14 +17,19 @@ export interface Row extends Key {
   stamp?: string;
   /** Only if an edge may hold the response. It is the same in all rows of one copy, whatever their tag. */
   copy?: string;
+  /** The budget's era in which that copy was given out. Version 0.2.0 wrote none. */
+  era?: number;
   expires_at: number;
 }
 
-/** A response that an edge may hold, with these tags, until this time. */
+/** A response that an edge may hold, with these tags, from this era until this time. */
 export interface EdgeCopy {
   tags: string[];
+  era: number;
   until: number;
 }
+
+const LAST_ERA = 999_999_999;
 
 /** For an entry that no edge has. They let the invalidator delete it. */
 export function writeEntryRows({ table }: CacheContext, id: string, entry: Entry): Promise<void> {
@@ -38,13 +43,13 @@ export function writeCopyRows(
   { table }: CacheContext,
   id: string,
   { stamps, storeId }: Pick<Entry, 'stamps' | 'storeId'>,
-  { tags, until }: EdgeCopy,
+  { tags, era, until }: EdgeCopy,
 ): Promise<void> {
   const copy = digest(JSON.stringify([id, tags]));
-  const row = { entry: id, id: storeId, copy, expires_at: epochSeconds(until) };
+  const row = { entry: id, id: storeId, copy, era, expires_at: epochSeconds(until) };
   const listed = stamps.filter(([tag]) => reachesEdge(tag));
-  // The stamp is in the key, so deleting a stale copy's row cannot take a fresh one's. These sort first.
-  return table.putMany<Row>(
-    listed.map(([tag, stamp]) => ({ ...row, pk: tagPartition(tag), sk: `copy#${digest(copy + stamp)}`, stamp })),
-  );
+  // The stamp is in the key, so deleting a stale copy's row cannot take a fresh one's. These sort after the `copy#`
+  // of 0.2.0 and before the rows of entries, the latest era first.
+  const sk = (stamp: string): string => `copy~${LAST_ERA - era}#${digest(copy + stamp)}`;
+  return table.putMany<Row>(listed.map(([tag, stamp]) => ({ ...row, pk: tagPartition(tag), sk: sk(stamp), stamp })));
 }

@@ -4,6 +4,7 @@ import type { Table } from '../../dynamo/table.ts';
 import { sortableId, timeOf } from '../../ids.ts';
 import { type Clock, epochSeconds } from '../../time.ts';
 import type { CacheContext } from '../context.ts';
+import type { BudgetItem } from '../purging/budget.ts';
 import { epochOf, type RulesItem } from '../purging/rules.ts';
 import { isDerived } from '../tags.ts';
 import { stampKey } from './layout.ts';
@@ -33,11 +34,19 @@ export interface StampItem {
   stamp: string;
   /** Part of the stamp. The SDK repeats a write whose reply was lost, which must not put an earlier stamp back. */
   writes?: number;
+  /** Until then its responses get short copies. It is no part of the stamp. */
+  busy_until?: number;
   expires_at: number;
 }
 
 /** Stamps as they were read from the table, by tag. Undefined for a tag that has none. */
 export type StampItems = Map<string, StampItem | undefined>;
+
+/** The stamps of some tags, and until when one of them is busy. */
+export interface Stamped {
+  stamps: Stamps;
+  busyUntil?: number;
+}
 
 export interface Store {
   table: Table;
@@ -49,13 +58,31 @@ export function stampOf(tag: string, item: StampItem | undefined, now: number): 
   return item.writes ? `${item.stamp}.${item.writes}` : item.stamp;
 }
 
-/** When a derived tag's stamp was made, which is after every change that it knows of. */
+export function busyUntilOf(tags: readonly string[], items: StampItems): number | undefined {
+  return tags.reduce((latest, tag) => Math.max(latest, items.get(tag)?.busy_until ?? 0), 0) || undefined;
+}
+
+function stamped(tags: readonly string[], items: StampItems, now: number): Stamped {
+  const stamps = new Map(tags.map((tag) => [tag, stampOf(tag, items.get(tag), now)]));
+  return { stamps, busyUntil: busyUntilOf(tags, items) };
+}
+
+/** How often a stamp has been replaced. */
+export function writesOf(stamp: string): number {
+  return Number(stamp.split('.')[1] ?? 0);
+}
+
+/** When a stamp was made. For a derived tag's, that is after every change that it knows of. */
 export function writtenAt(stamp: string): number {
   return timeOf(stamp);
 }
 
-function readItems(table: Table, tags: readonly string[]): Promise<(StampItem | undefined)[]> {
-  return table.getMany(tags.map(stampKey));
+export async function readStampItems(table: Table, tags: readonly string[]): Promise<StampItems> {
+  return byTag(tags, await table.getMany(tags.map(stampKey)));
+}
+
+function byTag(tags: readonly string[], items: (StampItem | undefined)[]): StampItems {
+  return new Map(tags.map((tag, index) => [tag, items[index]]));
 }
 
 /**
@@ -65,8 +92,8 @@ function readItems(table: Table, tags: readonly string[]): Promise<(StampItem | 
 export async function replaceStamps({ table, clock }: Store, tags: Iterable<string>): Promise<string[]> {
   const all = [...new Set(tags)];
   const derived = all.filter(isDerived);
-  const found = await readItems(table, derived);
-  const inUse = [...all.filter((tag) => !isDerived(tag)), ...derived.filter((_, index) => found[index])];
+  const found = await readStampItems(table, derived);
+  const inUse = [...all.filter((tag) => !isDerived(tag)), ...derived.filter((tag) => found.get(tag))];
   await pMap(inUse, (tag) => replaceStamp({ table, clock }, tag), { concurrency: WRITES_AT_ONCE });
   return inUse;
 }
@@ -91,9 +118,8 @@ async function replaceStamp({ table, clock }: Store, tag: string): Promise<Stamp
   }
 }
 
-export async function readStamps({ table, clock }: Store, tags: readonly string[]): Promise<Stamps> {
-  const items = await readItems(table, tags);
-  return new Map(tags.map((tag, index) => [tag, stampOf(tag, items[index], clock.now())]));
+export async function readStamps({ table, clock }: Store, tags: readonly string[]): Promise<Stamped> {
+  return stamped(tags, await readStampItems(table, tags), clock.now());
 }
 
 /**
@@ -104,13 +130,13 @@ export async function holdStamps(
   { table, clock }: Store,
   tags: string[],
   { lifetime, dated, prefetched }: { lifetime: number; dated: boolean; prefetched?: StampItems },
-): Promise<Stamps> {
+): Promise<Stamped> {
   const unread = tags.filter((tag) => !prefetched?.has(tag));
-  const items = await readItems(table, unread);
+  const items = await readStampItems(table, unread);
   const now = clock.now();
   const needed = now + lifetime + LAST_DAY;
-  async function hold(tag: string): Promise<[string, string]> {
-    let item = prefetched?.get(tag) ?? items[unread.indexOf(tag)];
+  async function hold(tag: string): Promise<[string, StampItem]> {
+    let item = prefetched?.get(tag) ?? items.get(tag);
     if (!item || item.expires_at <= epochSeconds(needed)) {
       // With time to spare, so that most fills find nothing to extend.
       const values = { stamp: sortableId(now), expires_at: epochSeconds(needed + Math.max(lifetime, DAY)) };
@@ -119,20 +145,20 @@ export async function holdStamps(
     }
     // Changes made while it was being created found no stamp to replace, so its first time may be before them.
     if (dated && !item.writes) item = await replaceStamp({ table, clock }, tag);
-    return [tag, stampOf(tag, item, now)];
+    return [tag, item];
   }
-  return new Map(await Promise.all(tags.map(hold)));
+  return stamped(tags, new Map(await Promise.all(tags.map(hold))), now);
 }
 
-/** The current stamps and purge rules, in one round trip. */
+/** The current stamps, purge rules and budget, in one round trip. */
 export async function readState(
-  { rules: hot, clock }: CacheContext,
+  { hot, clock }: CacheContext,
   tags: readonly string[],
-): Promise<{ stamps: Stamps; rules: RulesItem }> {
+): Promise<Stamped & { rules: RulesItem; budget: BudgetItem }> {
   const real = tags.filter((tag) => tag !== ALL);
-  const [rules = {}, ...items] = await hot.readWith<(StampItem | undefined)[]>(real.map(stampKey));
-  const stamps: Stamps = new Map(real.map((tag, index) => [tag, stampOf(tag, items[index], clock.now())]));
-  return { stamps: stamps.set(ALL, epochOf(rules, 'stamp')), rules };
+  const [rules = {}, budget = {}, ...items] = await hot.readWith<(StampItem | undefined)[]>(real.map(stampKey));
+  const { stamps, busyUntil } = stamped(real, byTag(real, items), clock.now());
+  return { stamps: stamps.set(ALL, epochOf(rules, 'stamp')), busyUntil, rules, budget };
 }
 
 /** A hand-written tag's stamp outlives the entry, so one written since the entry's were read would still be there. */

@@ -58,16 +58,19 @@ async function ofWatchedTable(context: TrackingContext, schema: Schema, reads: A
     for (const tag of unasked) asked.set(tag, holding);
   }
   const stamps: Stamps = new Map();
+  let busyUntil = 0;
   for (const tag of tags) {
-    const stamp = (await asked.get(tag))?.get(tag);
+    const held = await asked.get(tag);
+    const stamp = held?.stamps.get(tag);
     if (stamp === undefined) return { sound: false, indexed };
     stamps.set(tag, stamp);
+    busyUntil = Math.max(busyUntil, held?.busyUntil ?? 0);
   }
 
   const lag = context.watched[schema.table] ?? 0;
   const caughtUp = Math.max(...[...stamps.values()].map(writtenAt)) + STAMP_DELAY + lag;
   const mayLag = indexed && lag > 0 && context.clock.now() < caughtUp;
-  return mayLag ? { stamps, indexed, provisional: true, freshUntil: caughtUp } : { stamps, indexed };
+  return { stamps, busyUntil, indexed, ...(mayLag && { provisional: true, freshUntil: caughtUp }) };
 }
 
 /** An index that was added since the table was described is global, as no other kind can be. */

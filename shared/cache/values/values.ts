@@ -166,7 +166,7 @@ export function createValues(context: CacheContext & Explainer, scope: Scope): V
       const lookups = await (scope.lasting ? tolerate(context, looking()) : allowance.optional(looking));
       return keys.map((_, index) => {
         const cached = fresh(lookups?.[index]);
-        inherit(cached?.entry ?? { stamps: lookups?.[index]?.stamps, sound: lookups !== undefined });
+        inherit(cached?.entry ?? lookups?.[index] ?? { sound: false });
         noteUseOf(cached?.entry.stamps ?? []);
         return cached && (decode(cached.bytes) as Stored<Value>);
       });

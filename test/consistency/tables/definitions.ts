@@ -5,7 +5,7 @@ const keys = (hash: string, range: string) => [
   { AttributeName: range, KeyType: 'RANGE' },
 ];
 
-function table(TableName: string, others: Record<string, string> = {}): TableProperties {
+export function table(TableName: string, others: Record<string, string> = {}): TableProperties {
   const types = Object.entries({ pk: 'S', sk: 'S', ...others });
   return {
     TableName,

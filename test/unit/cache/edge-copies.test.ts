@@ -1,14 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { holdAnswer, recordCalls, when } from '../../support/faults.ts';
 import { SECOND } from './fixture.ts';
-import { trackedFixture } from './tracked-fixture.ts';
+import { SHOP, trackedFixture } from './tracked-fixture.ts';
 
 const HOUR = 3600 * SECOND;
 const TOKEN = { authorization: 'Bearer ann' };
 const isRows = ({ operation }) => operation === 'BatchWriteItem';
 
+/** With long copies alone. */
 async function fixture(options = {}) {
-  const f = await trackedFixture();
+  const f = await trackedFixture(SHOP, 2000, Infinity);
   f.route('/:page', () => 1, { tags: ['post:1'], ...options });
   return { ...f, edit: () => f.drain([{ dynamodb: { NewImage: { cache_tags: { SS: ['post:1'] } } } }]) };
 }

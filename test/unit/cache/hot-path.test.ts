@@ -2,7 +2,7 @@ import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { UnsecuredJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { unknownKey } from '../../../shared/auth/rejection.ts';
-import { HotItem, outwaitCopies } from '../../../shared/dynamo/hot-items.ts';
+import { HotItems, outwaitCopies } from '../../../shared/dynamo/hot-items.ts';
 import { createGuards } from '../../../shared/hono/authorize.ts';
 import { holdAnswer, recordCalls } from '../../support/faults.ts';
 import { cacheFixture, SECOND } from './fixture.ts';
@@ -39,7 +39,7 @@ describe('the purge rules', () => {
   test('are kept from when they were asked for, however late they come', async () => {
     const { table, clock, dynamo } = await cacheFixture();
     const key = { pk: 'hot', sk: 'hot' };
-    const hot = new HotItem(table, key, clock);
+    const hot = new HotItems(table, [key], clock);
     const slow = holdAnswer(() => true);
     dynamo.intercept = slow;
     const reading = hot.readWith([]);

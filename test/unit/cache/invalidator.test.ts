@@ -66,6 +66,7 @@ test('purges the union of old and new tags in one call, after the origin, and co
   expect(log.lines.at(-1)._aws.CloudWatchMetrics[0].Metrics.map(({ Name }) => Name)).toEqual([
     'BilledItems',
     'PurgeLag',
+    'PurgeBudgetLeft',
   ]);
 });
 

@@ -266,6 +266,7 @@ describe('a purge', () => {
     dynamo.intercept = recorder;
     expect(await cache.inspect('/items?page=2&q=a')).toEqual({
       cached: true,
+      short: null,
       tags: ['all'],
       depends_on: [],
       age: 5,

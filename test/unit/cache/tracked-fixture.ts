@@ -30,7 +30,7 @@ export const SHOP = {
  * The watched table `shop`, a real SDK client for it on loopback, since a mock would skip the middleware, and the
  * invalidator. `edge` holds the tags of each response that CloudFront was allowed to keep and has not been told to drop.
  */
-export async function trackedFixture(shop: object = SHOP, indexLag = 2000) {
+export async function trackedFixture(shop: object = SHOP, indexLag = 2000, purgeBudget?: number) {
   const base = await cacheFixture();
   const { dynamo, clock, log } = base;
   const StreamSpecification = { StreamViewType: 'NEW_AND_OLD_IMAGES' };
@@ -39,9 +39,10 @@ export async function trackedFixture(shop: object = SHOP, indexLag = 2000) {
   const stranger = connect();
   const tracking = {
     watched: { shop: indexLag },
+    purgeBudget,
     describe: (name) => describeTable(throughSdk(stranger), name),
   };
-  const site = base.instance({ watched: tracking.watched });
+  const site = base.instance({ watched: tracking.watched, purgeBudget });
   const client = connect();
   // Made before its client is tracked.
   const db = DynamoDBDocumentClient.from(client);
@@ -54,8 +55,11 @@ export async function trackedFixture(shop: object = SHOP, indexLag = 2000) {
   }
   const edge = new Map<string, string[]>();
   const billed: string[] = [];
+  const references = new Set<string>();
   const cloudFront = new CloudFrontClient();
-  const cloudFrontMock = mockClient(cloudFront).callsFake(({ InvalidationBatch: { Paths } }) => {
+  const cloudFrontMock = mockClient(cloudFront).callsFake(({ InvalidationBatch: { CallerReference, Paths } }) => {
+    if (references.has(CallerReference)) return;
+    references.add(CallerReference);
     billed.push(...Paths.Items);
     for (const [path, tags] of edge) {
       if (Paths.Items.some((item) => item === '/*' || tags.includes(item.slice(1)))) edge.delete(path);

@@ -100,7 +100,7 @@ test('a write invalidates every read whose result it changed, and no read of ano
   const several = (each, length) => fc.array(each, { minLength: length, maxLength: length });
   const property = fc.asyncProperty(schemas, several(reads, 5), several(writes, 6), async (schema, wanted, changes) => {
     const { table, read, write, apply } = model(schema);
-    const f = await trackedFixture(table, 0);
+    const f = await trackedFixture(table, 0, Infinity);
     const pages = wanted.map(read);
     const result = (client, command) =>
       client.send(command()).then(({ Item, Items, Responses }) => Item ?? Items ?? Responses ?? null);

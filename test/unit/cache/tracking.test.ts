@@ -232,7 +232,7 @@ describe('a global index', () => {
   });
 
   test('that may lag is kept only until the lag has passed, whatever the options and through a value', async () => {
-    const f = await trackedFixture();
+    const f = await trackedFixture(SHOP, 2000, Infinity);
     const long = { ttl: '1h', edgeTtl: '1h', staleWhileRevalidate: '1h' };
     f.route('/a', () => f.cache.getOrSet('green', () => byColour(f.db, 'green'), { staleIfError: '1h' }), long);
     const settles = async () => {
@@ -317,7 +317,7 @@ describe('a derived stamp', () => {
     expect(await f.status('/long')).toBe(HIT);
     await f.other.send(put());
     await f.drain();
-    expect([f.edge.has('/long'), await f.status('/long')]).toEqual([false, MISS]);
+    expect([f.edge.has('/long'), await f.status('/long')]).toEqual([false, `${MISS}; detail=short`]);
   });
 
   test('that is gone makes its entries invalid, since writers no longer tell it', async () => {

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { EntryReport } from '../../../shared/api/cache.ts';
+import { SHORT_SECONDS } from '../../../shared/cache/purging/short.ts';
 import { addAdminOptions, withAdmin } from '../admin-access.ts';
 import type { ConnectionOptions } from '../connection.ts';
 import { type JsonOptions, jsonOption, printJson, printLine } from '../output.ts';
@@ -7,7 +8,9 @@ import { type JsonOptions, jsonOption, printJson, printLine } from '../output.ts
 export function inspectCommand(): Command {
   const command = new Command('inspect')
     .summary('show what is cached for a URL')
-    .description('Show what the origin cache holds for a URL. It fills nothing.')
+    .description(
+      'Show what the origin cache holds for a URL, and whether CloudFront gets a short copy. It fills nothing.',
+    )
     .argument('<url>', 'a path with its query, or a full URL')
     .addOption(jsonOption());
   return addAdminOptions(command).action(runInspect);
@@ -18,8 +21,9 @@ async function runInspect(url: string, options: ConnectionOptions & JsonOptions)
     api.request<EntryReport>('GET', `/admin/cache/entry?${new URLSearchParams({ url })}`),
   );
   if (options.json) return printJson(body);
-  if (!body.cached) return printLine('Not cached at the origin.');
-  printLine(`Cached ${body.age} s ago, for another ${body.expires_in} s: ${body.bytes} bytes.`);
+  if (body.cached) printLine(`Cached ${body.age} s ago, for another ${body.expires_in} s: ${body.bytes} bytes.`);
+  else printLine('Not cached at the origin.');
+  if (body.short) printLine(`CloudFront gets a short copy, for ${SHORT_SECONDS} s. ${body.short}.`);
   for (const source of body.depends_on ?? []) printLine(`  depends on ${source}`);
   for (const tag of body.tags) printLine(`  tag ${tag}`);
 }

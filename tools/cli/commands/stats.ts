@@ -8,7 +8,9 @@ import { type JsonOptions, jsonOption, printJson, printLine } from '../output.ts
 export function statsCommand(): Command {
   const command = new Command('stats')
     .summary('show hit rates and the purge bill')
-    .description("Show the origin cache's hits and misses by route, and this month's CloudFront invalidations.")
+    .description(
+      "Show the origin cache's hits and misses by route, this month's CloudFront invalidations, and the purge budget.",
+    )
     .option('--hours <hours>', 'how far to look back', upTo(168), 24)
     .addOption(jsonOption());
   return addAdminOptions(command).action(runStats);
@@ -19,18 +21,24 @@ async function runStats(options: ConnectionOptions & JsonOptions & { hours: numb
     api.request<StatsReport>('GET', `/admin/cache/stats?hours=${options.hours}`),
   );
   if (options.json) return printJson(body);
-  const rows = [...body.routes, { ...body, route: 'all routes' }].map(({ route, hits, misses, hit_rate, fill_ms }) => [
-    route,
-    hits,
-    misses,
-    hit_rate === null ? '-' : `${(100 * hit_rate).toFixed(1)}%`,
-    fill_ms ?? '-',
-  ]);
+  const rows = [...body.routes, { ...body, route: 'all routes' }].map(
+    ({ route, hits, misses, hit_rate, fill_ms, short_copies }) => [
+      route,
+      hits,
+      misses,
+      hit_rate === null ? '-' : `${(100 * hit_rate).toFixed(1)}%`,
+      fill_ms ?? '-',
+      short_copies ?? '-',
+    ],
+  );
   const width = Math.max(...rows.map(([route]) => String(route).length));
-  for (const [route, ...figures] of [['route', 'hits', 'misses', 'hit rate', 'fill ms'], ...rows]) {
+  for (const [route, ...figures] of [['route', 'hits', 'misses', 'hit rate', 'fill ms', 'short'], ...rows]) {
     printLine(String(route).padEnd(width) + figures.map((figure) => String(figure).padStart(10)).join(''));
   }
   const { month, billed_items, skipped_items, cost_usd } = body.cloudfront;
   printLine(`CloudFront items in ${month}: ${billed_items}, or $${cost_usd.toFixed(2)} before the free 1,000.`);
-  if (skipped_items) printLine(`Skipped, as no edge held them: ${skipped_items}.`);
+  if (skipped_items) printLine(`Skipped, as no edge held a long copy: ${skipped_items}.`);
+  const budget = body.purge_budget;
+  if (budget) printLine(`Purge budget: ${budget.left} of ${budget.size} items left.`);
+  for (const family of budget?.short ?? []) printLine(`Short, as its changes would cost more than that: ${family}.`);
 }

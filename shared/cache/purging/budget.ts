@@ -1,0 +1,96 @@
+import type { Table } from '../../dynamo/table.ts';
+import { BUDGET_KEY } from '../storage/layout.ts';
+import { EVERYTHING, type Family, familyOf } from '../tags.ts';
+
+/**
+ * Purges are paid from a bucket that fills with time and traffic. A family of tags that has lately used more than is
+ * left in it goes short: the edge gets copies that expire by themselves. The invalidator alone spends, and functions
+ * work out from what it stored how things stand now.
+ */
+
+const DAY = 86_400_000;
+const DEFAULT_SIZE = 200;
+/** CloudFront's free 1,000 a month. */
+const DEFAULT_PER_DAY = 33;
+/** So many requests to the origin cost about as much as one item. */
+const REQUESTS_PER_ITEM = 2500;
+/** A short family comes back once this share of the bucket is left beyond what it would have used. */
+const ROOM_TO_RETURN = 0.25;
+
+/** A family's going short. One purge of the whole family then removes the long copies of every earlier era. */
+export interface Switch {
+  /** The era that it began. */
+  era: number;
+  /** That purge's `CallerReference`. CloudFront bills it once, however many shards and retries send it. */
+  reference: string;
+  /** Whether CloudFront has accepted it. */
+  purged?: boolean;
+}
+
+export interface Spender extends Family {
+  /** Its items of late, less what the bucket has gained since. While it is short, those that it would have cost. */
+  used: number;
+  short?: Switch;
+}
+
+export type ShortFamily = Required<Spender>;
+
+export interface Budget {
+  size: number;
+  left: number;
+  /** Goes up with each switch. The rows of a long copy say in which era it was given out. */
+  era: number;
+  spenders: Spender[];
+}
+
+/** The budget as it was at the time `at`, when the origin had had `counted` requests. It is one of the `HotItems`. */
+export interface BudgetItem extends Partial<Pick<Budget, 'era' | 'spenders'>> {
+  spent?: number;
+  at?: number;
+  counted?: number;
+  /** Of all time. Functions add to it. */
+  requests?: number;
+  /** How often the invalidator has written it. */
+  revision?: number;
+}
+
+export function eraOf({ era = 1 }: BudgetItem): number {
+  return era;
+}
+
+/** `perDay` is the stack's `cache.purgeBudget`. With that, the bucket holds one day's items and ignores traffic. */
+export function budgetAt(item: BudgetItem, perDay: number | undefined, now: number): Budget {
+  const { spent = 0, at = now, counted = 0, requests = 0, spenders = [] } = item;
+  const [size, era] = [perDay ?? DEFAULT_SIZE, eraOf(item)];
+  if (size === Infinity) return { size, left: size, era, spenders: [] };
+
+  const days = Math.max(0, now - at) / DAY;
+  const gained =
+    perDay === undefined ? days * DEFAULT_PER_DAY + (requests - counted) / REQUESTS_PER_ITEM : days * perDay;
+  const left = size - Math.max(0, Math.min(spent, size) - gained);
+  const refilled = spenders.map((spender): Spender => {
+    const used = Math.max(0, Math.min(spender.used, size) - gained);
+    const fits = left - used >= Math.max(1, size * ROOM_TO_RETURN);
+    return { ...spender, used, short: fits ? undefined : spender.short };
+  });
+  return { size, left, era, spenders: refilled.filter(({ used, short }) => used > 0 || short) };
+}
+
+export function shortFamilies({ spenders }: Budget): ShortFamily[] {
+  return spenders.filter((spender): spender is ShortFamily => !!spender.short);
+}
+
+export function isInFamily(tag: string, { item }: Family): boolean {
+  const family = familyOf(tag);
+  return !!family && (item === family.item || item === EVERYTHING);
+}
+
+export async function readBudget(table: Table): Promise<BudgetItem> {
+  // The invalidator's role has no GetItem.
+  const [item = {}] = await table.getMany<[BudgetItem?]>([BUDGET_KEY]);
+  return item;
+}
+
+export async function countRequests(table: Table, requests: number): Promise<void> {
+  await table.update(BUDGET_KEY, { update: 'ADD #requests :requests', values: { requests } });
+}

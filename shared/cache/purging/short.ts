@@ -1,0 +1,50 @@
+import type { CacheContext } from '../context.ts';
+import { writesOf, writtenAt } from '../storage/stamps.ts';
+import { reachesEdge } from '../tags.ts';
+import { type BudgetItem, budgetAt, isInFamily, shortFamilies } from './budget.ts';
+
+/**
+ * Purge or expire. The edge gets a long copy, which a change purges for $0.005, or a short one, which expires about as
+ * soon as a purge would arrive and costs nothing.
+ */
+
+export const SHORT_SECONDS = 5;
+/** A tag whose long copies were purged is busy until it has gone this long without a change. */
+export const QUIET_MINUTES = 10;
+
+/** A stamp is replaced twice for most changes: by the writer, and by the invalidator. */
+const MANY_WRITES = 20;
+const JUST_CHANGED = 30_000;
+
+/** What a response depends on. */
+export interface Dependencies {
+  stamps: Iterable<[tag: string, stamp: string]>;
+  /** Until when one of those tags is busy. */
+  busyUntil?: number;
+}
+
+/** Why the edge is to get a short copy, in words that hold no key of anyone's. Undefined for a long one. */
+export function whyShort(
+  { purgeBudget, clock }: CacheContext,
+  { stamps, busyUntil = 0 }: Dependencies,
+  budget: BudgetItem,
+): string | undefined {
+  const tags = [...stamps].map(([tag]) => tag).filter(reachesEdge);
+  // No change purges a copy without tags, so a long one is free too.
+  if (tags.length === 0 || purgeBudget === Infinity) return undefined;
+  if (purgeBudget === 0) return 'cache.purgeBudget is 0';
+  const now = clock.now();
+  const short = shortFamilies(budgetAt(budget, purgeBudget, now));
+  const family = short.find((each) => tags.some((tag) => isInFamily(tag, each)));
+  if (family) return `Changes to ${family.name} would cost more than the purge budget allows`;
+  return busyUntil > now ? `Its data has changed within the last ${QUIET_MINUTES} minutes` : undefined;
+}
+
+/** Whether some of its data has changed many times, and has just done so again. */
+export function isRestless({ purgeBudget, clock }: CacheContext, { stamps }: Dependencies): boolean {
+  const since = clock.now() - JUST_CHANGED;
+  return (
+    purgeBudget !== Infinity &&
+    [...stamps].some(([, stamp]) => writesOf(stamp) >= MANY_WRITES && writtenAt(stamp) > since)
+  );
+}
