@@ -34,7 +34,7 @@ const routes: Routes<keyof typeof CACHE_SCHEMAS> = {
     summary: 'See hit rates and purge cost',
     access,
     query: statsQuery,
-    result: "The origin's hits and misses, and the CloudFront items billed this month.",
+    result: "The origin's hits and misses, the CloudFront items billed this month, and the purge budget.",
     returns: 'CacheStats',
   },
 };

@@ -13,20 +13,23 @@ const MINUTE = 60_000;
 /**
  * A tag is busy from when its long copies are purged until it has gone unchanged for a while, and its responses get
  * short copies meanwhile. In a `short` family any change counts as purged. `since` is when the batch's first was made.
+ * Resolves to the tags that are busy.
  */
 export async function markBusy(
   { table, clock }: Store,
   changed: ChangedTag[],
   short: Family[],
   since: number,
-): Promise<void> {
+): Promise<string[]> {
   const quietAt = clock.now() + QUIET_MINUTES * MINUTE;
   const isPurged = (each: ChangedTag): boolean =>
     each.copies.length > 0 ? !isJustCreated(each, since) : short.some((family) => isInFamily(each.tag, family));
-  const due = changed.filter((each) => (each.isBusy || isPurged(each)) && (each.item?.busy_until ?? 0) < quietAt);
+  const busy = changed.filter((each) => each.isBusy || isPurged(each));
+  const due = busy.filter(({ item }) => (item?.busy_until ?? 0) < quietAt);
   // With a minute to spare, so that a counter costs one such write a minute.
   const mark = { update: 'SET #busy_until = :until', condition: PRESENT, values: { until: quietAt + MINUTE } };
   await pMap(due, ({ tag }) => succeeded(table.update(stampKey(tag), mark)), { concurrency: WRITES_AT_ONCE });
+  return busy.map(({ tag }) => tag);
 }
 
 /** A new page is often read before its creation has come through the stream. That purge is no sign of more changes. */

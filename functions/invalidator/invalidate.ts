@@ -5,7 +5,7 @@ import type { ShortFamily } from '../../shared/cache/purging/budget.ts';
 import { PURGE_PAUSE } from '../../shared/cache/purging/edge-purge.ts';
 import { countPurges } from '../../shared/cache/reports/stats.ts';
 import { replaceStamps } from '../../shared/cache/storage/stamps.ts';
-import { edgeItems } from '../../shared/cache/tags.ts';
+import { edgeItems, type Family, familyOf } from '../../shared/cache/tags.ts';
 import { outwaitCopies } from '../../shared/dynamo/hot-items.ts';
 import type { Table } from '../../shared/dynamo/table.ts';
 import { randomId } from '../../shared/ids.ts';
@@ -23,6 +23,19 @@ export interface InvalidatorOptions extends WatchedTables {
   /** The stack's `cache.purgeBudget`. */
   purgeBudget?: number;
   clock: Clock;
+}
+
+/** For the log. */
+interface Done {
+  tags: number;
+  entries?: number;
+  items: string[];
+  skipped: number;
+  /** Of the budget. */
+  left?: number;
+  /** What gets short copies, by the reason. The dashboard lists these. */
+  over_budget?: string;
+  keeps_changing?: string;
 }
 
 const WENT_SHORT = 'the purge budget has run low, so the pages of one table or family of tags get short copies';
@@ -68,7 +81,7 @@ async function purge(
   { originTags, edgeTags, edgeItems: asked }: Changes,
   since: number,
   options: InvalidatorOptions,
-): Promise<{ tags: number; entries?: number; items: string[]; skipped: number; left?: number }> {
+): Promise<Done> {
   const { cache: table, purgeBudget, clock } = options;
   const store = { table, clock, purgeBudget };
   // The origin first, or the edge could refill from what is about to be deleted.
@@ -91,7 +104,13 @@ async function purge(
   if (items.length + skipped > 0) await tolerate(options, countPurges(table, items.length, skipped, clock.now()));
   // Only now, or a retry would find nothing at the edge.
   await tolerate(options, table.deleteMany(rows));
-  return { tags: replaced.length, entries: await deleting, items, skipped, left };
+  const busy = ((await marking) ?? []).flatMap((tag) => familyOf(tag) ?? []);
+  const why = { over_budget: namesOf(short), keeps_changing: namesOf(busy) };
+  return { tags: replaced.length, entries: await deleting, items, skipped, left, ...why };
+}
+
+function namesOf(families: Family[]): string | undefined {
+  return [...new Set(families.map(({ name }) => name))].sort().slice(0, 12).join(', ') || undefined;
 }
 
 /**

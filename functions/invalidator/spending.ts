@@ -85,12 +85,12 @@ function shortThenHeaviest(a: Spender, b: Spender): number {
 
 /** What a short family's changes would have cost keeps it short. A busy tag would have cost nothing. */
 function countUnpurged(budget: Budget, changed: ChangedTag[]): void {
-  const { left } = budget;
+  const most = debtOfSwitch(budget);
   const quiet = changed.filter((each) => !each.isBusy).map(({ tag }) => tag);
   for (const spender of shortFamilies(budget)) {
-    // It stops at what is left, so that a family comes back soon after a rush, however long that was.
-    if (spender.used + 1 > left) continue;
-    spender.used = Math.min(left, spender.used + edgeItems(quiet.filter((tag) => isInFamily(tag, spender))).length);
+    // Otherwise every batch of a busy table would write the budget.
+    if (spender.used + 1 > most) continue;
+    spender.used = Math.min(most, spender.used + edgeItems(quiet.filter((tag) => isInFamily(tag, spender))).length);
   }
 }
 
@@ -124,9 +124,14 @@ function pay(budget: Budget, tags: string[]): string[] {
   return paid;
 }
 
+/** What the bucket must gain before a family is back. It never grows past this, however long a rush lasts. */
+function debtOfSwitch({ size }: Budget): number {
+  return Math.max(1, size / 4);
+}
+
 function goShort(budget: Budget, spender: Spender): void {
   budget.left--;
-  spender.used = Math.max(0, budget.left);
+  spender.used = debtOfSwitch(budget);
   spender.short = { era: ++budget.era, reference: randomId() };
 }
 

@@ -6,11 +6,12 @@ import {
   Dashboard,
   GraphWidget,
   type IMetric,
+  LogQueryWidget,
   Metric,
   TreatMissingData,
 } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
-import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IFunction, Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { type ITopic, Topic } from 'aws-cdk-lib/aws-sns';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
@@ -28,6 +29,8 @@ export class Monitoring extends Construct {
   readonly #topic?: ITopic;
   readonly #purgeWindowSeconds: number;
   readonly #mailFailures: Metric;
+  readonly #dashboard: Dashboard;
+  readonly #budget: GraphWidget[];
   readonly #lag: GraphWidget;
   readonly #failures: GraphWidget;
   readonly #errors = new GraphWidget({ title: 'Function errors and throttles', width: 8 });
@@ -52,7 +55,11 @@ export class Monitoring extends Construct {
     const graph = (title: string, ...left: IMetric[]): GraphWidget => new GraphWidget({ title, left, width: 8 });
     this.#lag = graph('Purge lag and stream age', own('PurgeLag', 'Maximum'));
     this.#failures = graph('Purge failures', own('PurgeFailures'), own('MalformedRecords'));
-    new Dashboard(this, 'Dashboard', {
+    this.#budget = [
+      graph('Purge budget left', own('PurgeBudgetLeft', 'Minimum')),
+      graph('Short copies', own('ShortCopies')),
+    ];
+    this.#dashboard = new Dashboard(this, 'Dashboard', {
       widgets: [
         [
           graph('Origin requests', api.metricCount(), api.metricClientError(), api.metricServerError()),
@@ -65,7 +72,19 @@ export class Monitoring extends Construct {
     });
   }
 
-  watchPurges(invalidator: IFunction, failures: IQueue): void {
+  watchPurges(invalidator: LambdaFunction, failures: IQueue): void {
+    // A query is billed by the byte, and the invalidator's log is small beside those of requests.
+    const causes = new LogQueryWidget({
+      title: 'What gets short copies, and why',
+      logGroupNames: [invalidator.logGroup.logGroupName],
+      queryLines: [
+        'filter ispresent(over_budget) or ispresent(keeps_changing)',
+        'stats count(*) as batches by over_budget, keeps_changing',
+        'sort batches desc',
+      ],
+      width: 8,
+    });
+    this.#dashboard.addWidgets(...this.#budget, causes);
     const streamAge = invalidator.metric('IteratorAge', { statistic: 'Maximum' });
     const givenUp = failures.metricApproximateNumberOfMessagesVisible();
     this.#lag.addLeftMetric(streamAge);

@@ -103,7 +103,7 @@ export function reachesEdge(tag: string): boolean {
 
 /** The tags that go short together: those of one table, those before one colon, or else one name. */
 export interface Family {
-  /** For people. It holds no key's value. */
+  /** For people. Of a derived tag it has the table, and no key. */
   name: string;
   /** The invalidation item that purges all of them. */
   item: string;

@@ -1,5 +1,6 @@
 import { cpus } from 'node:os';
 import { Command, Option } from 'commander';
+import { busy } from './busy.ts';
 import { growth } from './growth.ts';
 import { load } from './load.ts';
 import { coldMisses, warmMisses } from './misses.ts';
@@ -46,6 +47,7 @@ const PARTS = {
   races: ({ rig }) => races(rig),
   growth: ({ rig, posts }) => growth(rig, posts),
   load: ({ posts }) => load(posts),
+  busy,
   scaling,
   users: userImport,
 };

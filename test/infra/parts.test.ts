@@ -259,3 +259,22 @@ describe('providers', () => {
     },
   );
 });
+
+test.each([0, Infinity])(
+  'a purge budget of %d reaches the invalidator and all that cache, and is in the build',
+  (purgeBudget) => {
+    const withFunction = (cache) =>
+      Template.fromStack(build({ cache }, ({ freshet }) => freshet.addFunction('Own', { entry, path: '/own' })).stack);
+    const [template, usual] = [withFunction({ purgeBudget }), withFunction({})];
+    for (const id of ['ApiInvalidator', 'ApiContent', 'ApiCacheAdmin', 'ApiOwn']) {
+      expect(variables(template, id).FRESHET_PURGE_BUDGET, id).toBe(String(purgeBudget));
+      expect(variables(usual, id)).not.toHaveProperty('FRESHET_PURGE_BUDGET');
+    }
+    expect(variables(template, 'ApiOwn').FRESHET_BUILD).not.toBe(variables(usual, 'ApiOwn').FRESHET_BUILD);
+  },
+);
+
+test('the dashboard shows the budget, the short copies and their causes', () => {
+  const [[, dashboard]] = of(Template.fromStack(build({}).stack), 'AWS::CloudWatch::Dashboard');
+  expect(JSON.stringify(dashboard)).toMatch(/PurgeBudgetLeft.*ShortCopies.*SOURCE.*InvalidatorLogs.*over_budget/);
+});

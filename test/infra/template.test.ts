@@ -232,6 +232,7 @@ test.each([
   ['alarmTopic', { alarmTopic: 'alarms' }],
   ['throttle.burst', { throttle: { rate: 1 } }],
   ['cache.edgeLifetime', { cache: { edgeLifetime: '1d' } }],
+  ...[-1, 0.5, '10', null].map((purgeBudget) => ['cache.purgeBudget', { cache: { purgeBudget } }]),
   ['cache.originLifetime', { cache: { originLifetime: 'long' } }],
   ['siteUrl', { siteUrl: 'example.com' }],
   ['removalPolicy', { removalPolicy: RemovalPolicy.SNAPSHOT }],

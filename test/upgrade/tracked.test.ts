@@ -1,5 +1,8 @@
 import { join } from 'node:path';
+import { marshall } from '@aws-sdk/util-dynamodb';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { BUDGET_KEY } from '../../shared/cache/storage/layout.ts';
+import { ALL_FAMILIES } from '../../shared/cache/tags.ts';
 import { startTestStack, testAssembly } from '../support/stack.ts';
 import { sameAccount, travelTo } from './account.ts';
 import { callsOn } from './calls.ts';
@@ -50,7 +53,10 @@ describe.each(recordings().filter(({ version }) => version !== '0.1.0'))('the sh
     expect(await purgedBy(write)).toEqual([['/'], ['/categories/green'], ['/products/tea']]);
   });
 
-  test("another writer's change purges its pages too, but for the one that is purged already", async () => {
+  test("another writer's change purges its pages too, but for the one that is purged already, even when all is short", async () => {
+    const spenders = [{ ...ALL_FAMILIES, used: 50, short: { era: 2, reference: 'sent', purged: true } }];
+    const Item = marshall({ ...BUDGET_KEY, era: 2, spent: 200, spenders });
+    await stack.dynamo.call('PutItem', { TableName: stack.tables.cache, Item });
     const TableName = Object.keys(tables).find((name) => name.startsWith('Shop'));
     const write = () =>
       stack.dynamo.call('DeleteItem', { TableName, Key: { pk: { S: 'product' }, sk: { S: 'cake' } } });

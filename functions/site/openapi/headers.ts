@@ -6,7 +6,7 @@ const DESCRIPTIONS: Record<HeaderName, string> = {
   'Last-Modified': 'For `If-Modified-Since`.',
   'Cache-Control': '`public` with `s-maxage` for anonymous requests, and `private, no-store` with a token.',
   'Cache-Status':
-    "RFC 9211, for the origin's cache: `freshet; hit`, `freshet; fwd=miss` or `freshet; fwd=bypass`, with a `detail` if the response was not kept.",
+    "RFC 9211, for the origin's cache: `freshet; hit`, `freshet; fwd=miss` or `freshet; fwd=bypass`, with a `detail` if the response was not kept, or `detail=short` if the edge keeps it for only 5 s.",
   'X-Cache':
     'Whether the edge answered: `Hit from cloudfront`, `Miss from cloudfront` or `RefreshHit from cloudfront`.',
   Location: 'The path of what was created.',

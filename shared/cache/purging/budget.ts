@@ -14,8 +14,6 @@ const DEFAULT_SIZE = 200;
 const DEFAULT_PER_DAY = 33;
 /** So many requests to the origin cost about as much as one item. */
 const REQUESTS_PER_ITEM = 2500;
-/** A short family comes back once this share of the bucket is left beyond what it would have used. */
-const ROOM_TO_RETURN = 0.25;
 
 /** A family's going short. One purge of the whole family then removes the long copies of every earlier era. */
 export interface Switch {
@@ -28,7 +26,7 @@ export interface Switch {
 }
 
 export interface Spender extends Family {
-  /** Its items of late, less what the bucket has gained since. While it is short, those that it would have cost. */
+  /** Its items, less what the bucket has gained since. While it is short, those that it would have cost: at 0 it is back. */
   used: number;
   short?: Switch;
 }
@@ -67,13 +65,10 @@ export function budgetAt(item: BudgetItem, perDay: number | undefined, now: numb
   const days = Math.max(0, now - at) / DAY;
   const gained =
     perDay === undefined ? days * DEFAULT_PER_DAY + (requests - counted) / REQUESTS_PER_ITEM : days * perDay;
+  // Both are capped, as the setting may have been lowered.
   const left = size - Math.max(0, Math.min(spent, size) - gained);
-  const refilled = spenders.map((spender): Spender => {
-    const used = Math.max(0, Math.min(spender.used, size) - gained);
-    const fits = left - used >= Math.max(1, size * ROOM_TO_RETURN);
-    return { ...spender, used, short: fits ? undefined : spender.short };
-  });
-  return { size, left, era, spenders: refilled.filter(({ used, short }) => used > 0 || short) };
+  const refilled = spenders.map((each) => ({ ...each, used: Math.min(each.used, Math.max(1, size)) - gained }));
+  return { size, left, era, spenders: refilled.filter(({ used }) => used > 0) };
 }
 
 export function shortFamilies({ spenders }: Budget): ShortFamily[] {

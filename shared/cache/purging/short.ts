@@ -14,7 +14,6 @@ export const QUIET_MINUTES = 10;
 
 /** A stamp is replaced twice for most changes: by the writer, and by the invalidator. */
 const MANY_WRITES = 20;
-const JUST_CHANGED = 30_000;
 
 /** What a response depends on. */
 export interface Dependencies {
@@ -40,9 +39,9 @@ export function whyShort(
   return busyUntil > now ? `Its data has changed within the last ${QUIET_MINUTES} minutes` : undefined;
 }
 
-/** Whether some of its data has changed many times, and has just done so again. */
+/** Whether some of its data has changed many times, and has not been quiet since. */
 export function isRestless({ purgeBudget, clock }: CacheContext, { stamps }: Dependencies): boolean {
-  const since = clock.now() - JUST_CHANGED;
+  const since = clock.now() - QUIET_MINUTES * 60_000;
   return (
     purgeBudget !== Infinity &&
     [...stamps].some(([, stamp]) => writesOf(stamp) >= MANY_WRITES && writtenAt(stamp) > since)

@@ -27,6 +27,9 @@ export interface Finished {
   review(headers: HeaderMap): void;
 }
 
+/** The response of a handler that takes this many milliseconds is always worth storing, and waiting for. */
+const SLOW = 100;
+
 interface Verdict {
   /** How long the edge may keep it. With 0 only browsers may, and without this nobody. */
   edgeSeconds?: number;
@@ -130,13 +133,13 @@ async function storeAndOffer(
   const objection = isShared ? edgeObjection(context, route, adapter, candidate, final, !!short) : undefined;
   const edgeSeconds = adapter.request.viaEdge ? secondsAtEdge(context, route, candidate, final) : 0;
   if (!isShared || objection || edgeSeconds === 0) {
-    await keepIfWorthIt(context, candidate, false);
+    await keepIfWorthIt(context, route, candidate, false);
     if (objection) return { reason: edgeSeconds > 0 ? objection : note };
     return { edgeSeconds: isShared ? 0 : undefined, reason: note };
   }
 
   if (short) {
-    await keepIfWorthIt(context, candidate, true);
+    await keepIfWorthIt(context, route, candidate, true);
     return { edgeSeconds: Math.min(edgeSeconds, SHORT_SECONDS), isShort: true, reason: reasons.short(short) };
   }
 
@@ -159,15 +162,21 @@ async function keep({ outcome, response }: Candidate): Promise<void> {
 }
 
 /**
- * A store costs as much as several lookups, which is wasted on what will change before it is read again. A short copy
- * shields the handler from a crowd. Without one, a second request for the same version is enough to have it stored.
+ * A store costs as much as several lookups, which is wasted on what will change before it is read again. A short
+ * copy shields the handler from a crowd. Without one, a second request for the same version has it stored.
  */
-async function keepIfWorthIt(context: ResponseContext, candidate: Candidate, isShielded: boolean): Promise<void> {
+async function keepIfWorthIt(
+  context: ResponseContext,
+  { lastFill }: Route,
+  candidate: Candidate,
+  isShort: boolean,
+): Promise<void> {
   const { id, source, outcome, response } = candidate;
-  if (source === 'hit' || !isRestless(context, outcome.entry)) return keep(candidate);
+  const isSlow = (lastFill?.milliseconds ?? 0) >= SLOW;
+  if (source === 'hit' || isSlow || !isRestless(context, outcome.entry)) return keep(candidate);
   const last = context.memory.get(id)?.entry;
   const hasChanged = !!last && !stampsHold(last.stamps, new Map(outcome.entry.stamps));
-  if (!isShielded && !hasChanged) return keep(candidate);
+  if (!isShort && !hasChanged) return keep(candidate);
   response.modified = undefined;
   await outcome.skip();
 }

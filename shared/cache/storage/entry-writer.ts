@@ -38,7 +38,7 @@ export async function store(
   const number = entry.response ? undefined : wholeNumber(bytes);
   const body = inline && number === undefined && bytes.length > 0 ? bytes : undefined;
   const stored = { ...entry, separate: separate || undefined, storeId };
-  const json = JSON.stringify({ ...stored, storeId: undefined });
+  const json = JSON.stringify({ ...stored, storeId: undefined, busyUntil: undefined });
   const head: Head = { ...headKey(id), id: storeId, entry: json, body, number, expires_at };
 
   const putBody = async (): Promise<void> => {

@@ -61,7 +61,7 @@ export interface Entry {
 export interface Head extends Key {
   /** New with every store. */
   id?: string;
-  /** The `Entry`, as JSON, but for its `storeId`. */
+  /** The `Entry`, as JSON, but for its `storeId` and `busyUntil`. */
   entry?: string;
   body?: Uint8Array;
   /** In place of `body` for a whole number, so that DynamoDB can add to it. */

@@ -55,9 +55,11 @@ export async function trackedFixture(shop: object = SHOP, indexLag = 2000, purge
   }
   const edge = new Map<string, string[]>();
   const billed: string[] = [];
+  const refusals: Error[] = [];
   const references = new Set<string>();
   const cloudFront = new CloudFrontClient();
   const cloudFrontMock = mockClient(cloudFront).callsFake(({ InvalidationBatch: { CallerReference, Paths } }) => {
+    if (refusals.length > 0) throw refusals.shift();
     if (references.has(CallerReference)) return;
     references.add(CallerReference);
     billed.push(...Paths.Items);
@@ -87,6 +89,8 @@ export async function trackedFixture(shop: object = SHOP, indexLag = 2000, purge
     billed,
     records,
     cloudFrontMock,
+    /** CloudFront answers its next calls with these. */
+    refusals,
     get,
     status: async (path: string, headers = {}) => (await get(path, headers)).headers.get('cache-status'),
     /** A cached route that answers with what `read` gives. */

@@ -1,4 +1,6 @@
-import { type Check, type Copy, NotCheckable, type Run } from './check.ts';
+import { STACK_PATH } from '../../../shared/api/stack.ts';
+import { SHORT_SECONDS } from '../../../shared/cache/purging/short.ts';
+import { type Check, type Copy, demand, NotCheckable, type Run } from './check.ts';
 import { cachedCopy, copyOf, edgeSeconds, readOk, sameFetchAs, untilPurged } from './copies.ts';
 import { FIRST_TITLE, variant } from './post-checks.ts';
 import type { Reply } from './probe.ts';
@@ -9,6 +11,8 @@ export const BURST = 5;
 /** The one route that the edge keeps for at most a minute, whatever the stack's lifetimes. */
 const SHORT_LIVED = '/posts?sort=popular&limit=1';
 const REVALIDATION_PATIENCE_MS = 130_000;
+/** For the edge's clock, which counts whole seconds. */
+const EXPIRY_GRACE_SECONDS = 1.5;
 
 function isUnedited({ text }: Reply): boolean {
   return !text.includes(EDITED_TITLE);
@@ -62,13 +66,40 @@ export const racingReadsGoFresh: Check = {
   },
 };
 
-export const purgeBurst: Check = {
-  name: 'purge-burst',
-  // Until the edit's purge has landed, it could do this one's work.
+/** CloudFront has two tiers of caches. If each kept a copy for its whole lifetime, a short one would last twice as long. */
+export const shortCopyExpires: Check = {
+  name: 'short-copy-expires',
   needs: 'edit-goes-fresh',
   async run(run) {
-    const first = await cachedCopy(run, run.path);
-    const last = await cachedCopy(run, `${run.path}/comments`);
+    const path = variant(run, 'short');
+    const reply = await readOk(run, path);
+    const since = performance.now();
+    if (edgeSeconds(reply) > SHORT_SECONDS) throw new NotCheckable('the edited post still gets long copies');
+    const isFirst = sameFetchAs(copyOf(path, reply));
+    let lasted = 0;
+    while (performance.now() - since < 2000 * SHORT_SECONDS) {
+      const later = await readOk(run, path);
+      if (isFirst(later)) lasted = (later.sentAt - since) / 1000;
+      await run.pause(200);
+    }
+    const seen = `a copy for ${edgeSeconds(reply)} s was last served after ${lasted.toFixed(1)} s`;
+    demand(
+      lasted <= SHORT_SECONDS + EXPIRY_GRACE_SECONDS,
+      `${seen}, so pages that change often are staler than promised`,
+    );
+    if (lasted === 0) throw new NotCheckable('the edge never answered with the short copy');
+    return seen;
+  },
+};
+
+export const purgeBurst: Check = {
+  name: 'purge-burst',
+  // If one purge does not arrive, five tell no more.
+  needs: 'edit-goes-fresh',
+  async run(run) {
+    // Freshet's own files, as the edited post now gets short copies.
+    const first = await cachedCopy(run, STACK_PATH);
+    const last = await cachedCopy(run, '/console/icon.svg');
     const between = Array.from({ length: BURST - 2 }, (_, index) => `${run.path}-${index}`);
     const since = performance.now();
     for (const url of [first.path, ...between, last.path]) await purge(run, url);
@@ -80,7 +111,6 @@ export const purgeBurst: Check = {
 
 export const purgeAfterRevalidation: Check = {
   name: 'purge-after-304',
-  needs: 'edit-goes-fresh',
   async run(run) {
     if (!run.slow) throw new NotCheckable('it waits about a minute for a copy to expire. Give --slow');
     const deadline = performance.now() + REVALIDATION_PATIENCE_MS;

@@ -10,7 +10,14 @@ import { fileIsKept, fileNotModified, purgeReachesEdge, tokenIsNotKept } from '.
 import { originIsClosed } from './origin-check.ts';
 import { ifMatchArrives, missThenHit, notFoundEnds, notModified, publish, tagHeaderHidden } from './post-checks.ts';
 import { createProbe } from './probe.ts';
-import { BURST, editGoesFresh, purgeAfterRevalidation, purgeBurst, racingReadsGoFresh } from './purge-checks.ts';
+import {
+  BURST,
+  editGoesFresh,
+  purgeAfterRevalidation,
+  purgeBurst,
+  racingReadsGoFresh,
+  shortCopyExpires,
+} from './purge-checks.ts';
 import { cleanUp, signInAsAdmin } from './session.ts';
 import { authorizationArrives, challengeKeepsItsName, deleteBodyArrives, revoke } from './token-checks.ts';
 
@@ -31,6 +38,8 @@ export interface SmokeOptions {
 }
 
 const ON_A_POST: Check[] = [
+  // Before publishing, which may make the list that it reads short.
+  purgeAfterRevalidation,
   publish,
   notFoundEnds,
   missThenHit,
@@ -39,8 +48,8 @@ const ON_A_POST: Check[] = [
   ifMatchArrives,
   editGoesFresh,
   racingReadsGoFresh,
+  shortCopyExpires,
   purgeBurst,
-  purgeAfterRevalidation,
 ].map((check) => ({ ...check, requires: ['blog', 'admin'] }));
 
 const ON_A_FILE: Check[] = [fileIsKept, fileNotModified, tokenIsNotKept, purgeReachesEdge];

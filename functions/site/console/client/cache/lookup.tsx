@@ -41,12 +41,13 @@ export function Lookup(): VNode {
   );
 }
 
-function Entry({ url, cached, tags, depends_on, age, expires_in, bytes }: Found): VNode {
+function Entry({ url, cached, tags, depends_on, age, expires_in, bytes, short }: Found): VNode {
   return (
     <>
       <p>
         <Badge tone={cached ? 'good' : 'plain'}>{cached ? 'Cached' : 'Not cached'}</Badge> <code>{url}</code>
       </p>
+      {short && <p>The edge keeps it for only 5 s. {short}.</p>}
       {cached ? (
         <dl>
           <Fact name="Age">{duration(age ?? 0)}</Fact>

@@ -32,6 +32,7 @@ export function Stats(): VNode {
       {loaded.value && (
         <>
           <Figures {...loaded.value.report} />
+          <Budget {...loaded.value.report} />
           <div class="split">
             <div>
               <h3>Hit rate over time</h3>
@@ -72,6 +73,20 @@ function Figures({ hits, misses, hit_rate, fill_ms, cloudfront }: StatsReport): 
         </div>
       ))}
     </dl>
+  );
+}
+
+function Budget({ purge_budget: budget, routes }: StatsReport): VNode {
+  const short = routes.filter(({ short_copies }) => short_copies > 0);
+  const copies = short.map(({ route, short_copies }) => `${route} (${count(short_copies)})`);
+  return (
+    <p>
+      {budget
+        ? `Purge budget: ${count(budget.left)} of ${plural(budget.size, 'item')} left.`
+        : 'Purges have no budget.'}
+      {budget?.short.length ? ` Over budget, and so kept at the edge for only 5 s: ${budget.short.join(', ')}.` : ''}
+      {copies.length > 0 && ` Copies for 5 s, by route: ${copies.join(', ')}.`}
+    </p>
   );
 }
 

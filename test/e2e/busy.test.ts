@@ -1,0 +1,46 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { freshet } from '../support/command.ts';
+import { read, type Site, startSite } from '../support/site.ts';
+
+// These share one budget, and run in order.
+let site: Site;
+beforeAll(async () => {
+  site = await startSite({ app: 'test/e2e/busy-app/app.ts', props: { cache: { purgeBudget: 8 } } });
+});
+afterAll(() => site.stack.stop());
+
+const get = (page: string) => read(fetch(`${site.stack.url}/likes/${page}`));
+const like = (page: string) => read(fetch(`${site.stack.url}/likes/${page}`, { method: 'POST' }));
+const likeAfterRead = (page: string) => site.billed(() => get(page).then(() => like(page)));
+const output = async (...args: string[]) => (await freshet(site.stack, args)).stdout;
+
+test('a counter goes short, costs nothing more, and goes fresh by itself', async () => {
+  const billed = [];
+  for (let count = 0; count < 5; count++) billed.push(await likeAfterRead('busy/counter'));
+  expect(billed.slice(2)).toEqual([0, 0, 0]);
+  await expect.poll(async () => (await get('busy/counter')).body, { timeout: 30_000 }).toEqual({ likes: 5 });
+  const { headers } = await get('busy/counter');
+  expect([headers.get('cache-control'), headers.get('cache-status')]).toEqual([
+    'public, max-age=0, s-maxage=5, stale-if-error=0',
+    expect.stringMatching(/; detail=short$/),
+  ]);
+  expect(await output('inspect', '/likes/busy/counter')).toContain(
+    'CloudFront gets a short copy, for 5 s. Its data has changed within the last 10 minutes.',
+  );
+});
+
+test('a busy table goes short within the budget, and a quiet one is still hit and purged', async () => {
+  for (const page of ['quiet/page', 'busy/unchanged']) await get(page);
+  for (let page = 0; page < 8; page++) await likeAfterRead(`busy/${page}`);
+  expect(site.stack.invalidations.flatMap(({ items }) => items)).toHaveLength(5);
+  expect([(await get('quiet/page')).edgeHit, (await get('busy/unchanged')).edgeHit]).toEqual([true, false]);
+  expect(site.stack.lines.join('\n')).toMatch(/warn: the purge budget has run low.*the table busy/);
+
+  expect(await output('inspect', '/likes/busy/unchanged')).toContain('Changes to the table busy would cost more');
+  const stats = await output('stats');
+  expect(stats).toContain('Purge budget: 3 of 8 items left.');
+  expect(stats).toContain('Short, as its changes would cost more than that: the table busy.');
+
+  expect(await likeAfterRead('quiet/page')).toBe(1);
+  expect((await get('quiet/page')).body).toEqual({ likes: 1 });
+});
