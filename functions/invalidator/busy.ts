@@ -1,6 +1,6 @@
 import pMap from 'p-map';
 import { isInFamily } from '../../shared/cache/purging/budget.ts';
-import { QUIET_MINUTES } from '../../shared/cache/purging/short.ts';
+import { QUIET_TIME } from '../../shared/cache/purging/short.ts';
 import { stampKey } from '../../shared/cache/storage/layout.ts';
 import { type Store, WRITES_AT_ONCE, writtenAt } from '../../shared/cache/storage/stamps.ts';
 import type { Family } from '../../shared/cache/tags.ts';
@@ -21,7 +21,7 @@ export async function markBusy(
   short: Family[],
   since: number,
 ): Promise<string[]> {
-  const quietAt = clock.now() + QUIET_MINUTES * MINUTE;
+  const quietAt = clock.now() + QUIET_TIME;
   const isPurged = (each: ChangedTag): boolean =>
     each.copies.length > 0 ? !isJustCreated(each, since) : short.some((family) => isInFamily(each.tag, family));
   const busy = changed.filter((each) => each.isBusy || isPurged(each));

@@ -2,6 +2,7 @@ import { digest, randomId } from '../../ids.ts';
 import type { CacheContext } from '../context.ts';
 import type { BudgetItem } from '../purging/budget.ts';
 import { markOf } from '../purging/rules.ts';
+import { QUIET_TIME } from '../purging/short.ts';
 import { briefSubject } from '../purging/subject.ts';
 import { currentRequest } from '../request-state.ts';
 import type { Cached, Entry, Unstored } from '../storage/entry.ts';
@@ -177,7 +178,7 @@ async function loadOrFallBack(context: CacheContext, wanted: Load, attempt: Atte
   } catch (error) {
     // An error with a status below 500 is an answer, not a fault.
     const isAnswer = Number((error as { status?: number } | undefined)?.status) < 500;
-    await release(context, wanted, attempt, isAnswer || (!old && clock.now() - started > SLOW_FAILURE));
+    await release(context, wanted, attempt, isAnswer || (!old && clock.now() - started > SLOW_FAILURE) ? PASS_TIME : 0);
     if (!old || isAnswer) throw error;
     // Look again: an entry that was invalidated while the loader was failing must not stand in.
     const again = await look(context, wanted);
@@ -217,7 +218,7 @@ async function load(context: CacheContext, wanted: Load, attempt: Attempt): Prom
   inherit(entry);
 
   async function keep(): Promise<boolean> {
-    if (!sound) await release(context, wanted, attempt, false);
+    if (!sound) await release(context, wanted, attempt, 0);
     if (!sound || wanted.unstored) return false;
     if (fillId) {
       const storing = (): Promise<boolean> => store(context, id, { entry, bytes }, stillFilling(fillId));
@@ -232,24 +233,27 @@ async function load(context: CacheContext, wanted: Load, attempt: Attempt): Prom
     // No head has its `storeId`, so it is never served. The next lookup learns from it which stamps to read.
     context.memory.set(id, { entry, bytes });
     const tags = [...fill.stamps.keys()].filter(reachesEdge).slice(0, MAX_EDGE_TAGS);
-    return release(context, wanted, attempt, true, { subject: entry.subject, tags });
+    return release(context, wanted, attempt, QUIET_TIME, { subject: entry.subject, tags });
   }
 
-  const discard = (): Promise<void> => release(context, wanted, attempt, true);
+  const discard = (): Promise<void> => release(context, wanted, attempt, PASS_TIME);
   const [source, previous] = [lookup ? 'miss' : 'bypass', lookup?.stored] as const;
   return { entry, bytes, source, sound, unwatched, written, failedRead, budget, previous, keep, discard, skip };
 }
 
-/** Frees those who wait. With `pass` they all load at once, since what they waited for will not be kept either. */
+/** Frees those who wait. For `passTime` they all load at once, since what they waited for will not be kept either. */
 async function release(
   context: CacheContext,
   { id }: Load,
   { lookup, fillId }: Attempt,
-  pass: boolean,
+  passTime: number,
   unstored?: Unstored,
 ): Promise<void> {
   const now = context.clock.now();
   if (!fillId || (lookup?.head?.pass_until ?? 0) > now) return;
-  const fields = { pass_until: pass ? now + PASS_TIME : undefined, unstored: unstored && JSON.stringify(unstored) };
+  const fields = {
+    pass_until: passTime > 0 ? now + passTime : undefined,
+    unstored: unstored && JSON.stringify(unstored),
+  };
   await context.allowance.optional(() => dropLease(context, id, fillId, fields));
 }

@@ -10,7 +10,7 @@ import { type BudgetItem, budgetAt, isInFamily, shortFamilies } from './budget.t
 
 export const SHORT_SECONDS = 5;
 /** A tag whose long copies were purged is busy until it has gone this long without a change. */
-export const QUIET_MINUTES = 10;
+export const QUIET_TIME = 10 * 60_000;
 
 /** A stamp is replaced twice for most changes: by the writer, and by the invalidator. */
 const MANY_WRITES = 20;
@@ -36,12 +36,12 @@ export function whyShort(
   const short = shortFamilies(budgetAt(budget, purgeBudget, now));
   const family = short.find((each) => tags.some((tag) => isInFamily(tag, each)));
   if (family) return `Changes to ${family.name} would cost more than the purge budget allows`;
-  return busyUntil > now ? `Its data has changed within the last ${QUIET_MINUTES} minutes` : undefined;
+  return busyUntil > now ? `Its data has changed within the last ${QUIET_TIME / 60_000} minutes` : undefined;
 }
 
 /** Whether some of its data has changed many times, and has not been quiet since. */
 export function isRestless({ purgeBudget, clock }: CacheContext, { stamps }: Dependencies): boolean {
-  const since = clock.now() - QUIET_MINUTES * 60_000;
+  const since = clock.now() - QUIET_TIME;
   return (
     purgeBudget !== Infinity &&
     [...stamps].some(([, stamp]) => writesOf(stamp) >= MANY_WRITES && writtenAt(stamp) > since)
