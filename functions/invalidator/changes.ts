@@ -7,6 +7,7 @@ import {
   ORIGIN_TAGS_ATTRIBUTE,
   TAGS_ATTRIBUTE,
 } from '../../shared/cache/tags.ts';
+import { tableName, type Watched } from '../../shared/cache/tracking/schemas.ts';
 
 /** What a batch of stream records has made stale. */
 export interface Changes {
@@ -21,26 +22,33 @@ export interface Changes {
 }
 
 /** Takes the union over the old and new images. It knows nothing of what the items are. */
-export function readChanges(records: DynamoDBRecord[]): Changes {
+export function readChanges(records: DynamoDBRecord[], watched: Watched): Changes {
   const changes: Changes = { originTags: new Set(), edgeTags: new Set(), edgeItems: new Set(), malformed: [] };
   for (const record of records) {
-    if (!addRecord(changes, record)) changes.malformed.push(record?.dynamodb?.SequenceNumber ?? 'unknown');
+    const isUsers = Object.hasOwn(watched, tableName(record?.eventSourceARN ?? ''));
+    if (!addRecord(changes, record, isUsers)) changes.malformed.push(record?.dynamodb?.SequenceNumber ?? 'unknown');
   }
   return changes;
 }
 
 /** Adds what it can read. Returns false if that was not everything. */
-function addRecord({ originTags, edgeTags, edgeItems }: Changes, record: DynamoDBRecord | undefined): boolean {
+function addRecord(
+  { originTags, edgeTags, edgeItems }: Changes,
+  record: DynamoDBRecord | undefined,
+  isUsers: boolean,
+): boolean {
   const { OldImage, NewImage } = record?.dynamodb ?? {};
   const coveredBy = NewImage?.[COVERED_ATTRIBUTE]?.S;
   if (coveredBy !== undefined && coveredBy !== OldImage?.[COVERED_ATTRIBUTE]?.S) return true;
 
   const before = strings(OldImage?.[TAGS_ATTRIBUTE]);
   const after = strings(NewImage?.[TAGS_ATTRIBUTE]);
-  const items = strings(NewImage?.[EDGE_ITEMS_ATTRIBUTE]);
+  // A stranger may choose the attributes of an item in a user's table, and purges by hand have no budget.
+  const request = isUsers ? undefined : NewImage;
+  const items = strings(request?.[EDGE_ITEMS_ATTRIBUTE]);
   for (const tag of [...before, ...after].filter(isTag)) originTags.add(tag);
-  for (const tag of strings(NewImage?.[EDGE_TAGS_ATTRIBUTE]).filter(isTag)) edgeTags.add(tag);
-  for (const tag of strings(NewImage?.[ORIGIN_TAGS_ATTRIBUTE]).filter(isTag)) originTags.add(tag);
+  for (const tag of strings(request?.[EDGE_TAGS_ATTRIBUTE]).filter(isTag)) edgeTags.add(tag);
+  for (const tag of strings(request?.[ORIGIN_TAGS_ATTRIBUTE]).filter(isTag)) originTags.add(tag);
   // One item that CloudFront refuses would fail the call for the whole batch, again and again.
   const isItem = (item: unknown): item is string => typeof item === 'string' && /^(?:\/\*|#[\da-f]{12})$/.test(item);
   for (const item of items.filter(isItem)) edgeItems.add(item);

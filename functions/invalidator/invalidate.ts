@@ -51,7 +51,7 @@ export async function invalidate(
   options: InvalidatorOptions,
 ): Promise<DynamoDBBatchResponse> {
   const { clock, log } = options;
-  const changes = readChanges(Records);
+  const changes = readChanges(Records, options.watched);
   const { malformed } = changes;
   const since = writtenAt(Records);
   const age = (): number => Math.max(0, Math.round(clock.now() - since));
@@ -95,18 +95,19 @@ async function purge(
   const marking = purgeBudget === Infinity ? undefined : tolerate(options, markBusy(store, changed, short, since));
   const deleting = tolerate(options, deleteEntries(store, rows));
   await purgeEdge(switching, items, options).finally(() => Promise.all([marking, deleting]));
+  const billed = [...items];
   for (const family of switching) {
     if (!(await tolerate(options, notePurged(store, family.short.reference)))) continue;
     options.log.warn(WENT_SHORT, { family: family.name, budget_left: Math.floor(left ?? 0) });
-    items.push(family.item);
+    billed.push(family.item);
   }
-  const skipped = Math.max(0, edgeItems([...originTags, ...edgeTags], asked).length - items.length);
-  if (items.length + skipped > 0) await tolerate(options, countPurges(table, items.length, skipped, clock.now()));
+  const skipped = Math.max(0, edgeItems([...originTags, ...edgeTags], asked).length - billed.length);
+  if (billed.length + skipped > 0) await tolerate(options, countPurges(table, billed.length, skipped, clock.now()));
   // Only now, or a retry would find nothing at the edge.
   await tolerate(options, table.deleteMany(rows));
   const busy = ((await marking) ?? []).flatMap((tag) => familyOf(tag) ?? []);
   const why = { over_budget: namesOf(short), keeps_changing: namesOf(busy) };
-  return { tags: replaced.length, entries: await deleting, items, skipped, left, ...why };
+  return { tags: replaced.length, entries: await deleting, items: billed, skipped, left, ...why };
 }
 
 function namesOf(families: Family[]): string | undefined {

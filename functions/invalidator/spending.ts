@@ -43,7 +43,8 @@ export async function planPurges(spending: Spending, changed: ChangedTag[]): Pro
 
   return withBudget(spending, (budget) => {
     countUnpurged(budget, changed);
-    const paid = pay(budget, cover(budgeted.map((each) => withoutSwitched(budget, each))));
+    const owed = cover(budgeted.map((each) => withoutSwitched(budget, each)));
+    const paid = pay(budget, owed, spending.clock.now());
     return { tags: [...older, ...paid], short: shortFamilies(budget), left: budget.left };
   });
 }
@@ -58,7 +59,7 @@ export function notePurged(spending: Spending, reference: string): Promise<boole
   });
 }
 
-/** Stores what `change` does to the budget. It runs again if another shard has got in between. */
+/** `change` alters the budget in place, which is then stored if it differs. It runs again if another shard has got in between. */
 function withBudget<Result>(spending: Spending, change: (budget: Budget) => Result): Promise<Result> {
   const { table, clock, purgeBudget } = spending;
   return table.optimistically(async () => {
@@ -104,20 +105,21 @@ function withoutSwitched(budget: Budget, changed: ChangedTag): ChangedTag {
  * Gives the tags that were paid for. The families of the others go short. A family may use only as much as it leaves,
  * so the one that drains the bucket is the one that goes short, and the quiet ones have the rest.
  */
-function pay(budget: Budget, tags: string[]): string[] {
+function pay(budget: Budget, tags: string[], now: number): string[] {
   const paid: string[] = [];
   for (const { family, members } of byFamily(tags)) {
     const spender = spenderOf(budget, family);
     const cost = edgeItems(members).length;
-    if (spender.used + cost <= budget.left - cost) {
-      spender.used += cost;
-      budget.left -= cost;
+    const [used, left] = [spender.used + cost, budget.left - cost];
+    if (used <= left) {
+      spender.used = used;
+      budget.left = left;
       paid.push(...members);
     } else if (budget.left >= 2 && shortFamilies(budget).length < MAX_SPENDERS - 1) {
-      goShort(budget, spender);
+      goShort(budget, spender, now);
     } else {
       // The bucket's last item.
-      goShort(budget, spenderOf(budget, ALL_FAMILIES));
+      goShort(budget, spenderOf(budget, ALL_FAMILIES), now);
       return [];
     }
   }
@@ -129,15 +131,18 @@ function debtOfSwitch({ size }: Budget): number {
   return Math.max(1, size / 4);
 }
 
-function goShort(budget: Budget, spender: Spender): void {
+function goShort(budget: Budget, spender: Spender, at: number): void {
   budget.left--;
   spender.used = debtOfSwitch(budget);
-  spender.short = { era: ++budget.era, reference: randomId() };
+  spender.short = { era: ++budget.era, at, reference: randomId() };
 }
 
 function spenderOf({ spenders }: Budget, family: Family): Spender {
   const known = spenders.find(({ item }) => item === family.item);
-  return known ?? (spenders[spenders.push({ ...family, used: 0 }) - 1] as Spender);
+  if (known) return known;
+  const added = { ...family, used: 0 };
+  spenders.push(added);
+  return added;
 }
 
 function byFamily(tags: string[]): Iterable<{ family: Family; members: string[] }> {

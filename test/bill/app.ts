@@ -32,10 +32,15 @@ const TEXT = (() => {
 })();
 
 /**
- * A Hono app whose pages each take one call of one read unit. An item lies in one list, and a page shows how often its
- * data has been written. The pages below `/tagged` read nothing, and have a tag that is invalidated by hand.
+ * A Hono app whose pages each take one read of up to 4 KB. An item lies in one list, and a page shows how often its
+ * data has been written. The pages below `/tagged` have theirs from `elsewhere`, and have a tag that is invalidated by hand.
  */
-export function startApp({ caching, purgeBudget }: AppOptions, connection: Connection, random: () => number) {
+export function startApp(
+  { caching, purgeBudget }: AppOptions,
+  connection: Connection,
+  random: () => number,
+  elsewhere: (url: string) => number,
+) {
   const tableNames = { cache: 'cache', purges: 'purges' };
   const settings = { tableNames, watched: WATCHED, url: SITE, build: 'test', edge: EDGE_POLICY, purgeBudget, random };
   const services = createServices({ ...connection, ...settings });
@@ -56,7 +61,9 @@ export function startApp({ caching, purgeBudget }: AppOptions, connection: Conne
   const keyOf = ({ table, list, item }) => ({ TableName: table, Key: { pk: { S: list }, sk: { S: item } } });
 
   app.get('/stats', async (c) => c.json(await cache.stats()));
-  app.get('/tagged/:tag', cached({ name: 'tagged', tags: (c) => [c.req.param('tag')] }), (c) => c.json(page([])));
+  app.get('/tagged/:tag', cached({ name: 'tagged', tags: (c) => [c.req.param('tag')] }), (c) =>
+    c.json({ version: elsewhere(c.req.path), text: TEXT }),
+  );
   app.post('/tagged/:tag', (c) => cache.invalidate([c.req.param('tag')]).then(() => c.body(null, 204)));
 
   app.get('/:table/:list', cached({ name: 'list' }), async (c) => {

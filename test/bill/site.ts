@@ -29,10 +29,14 @@ export function startSite(options: AppOptions & { repeatsBatch?(): boolean }, ra
   /** By page: when each write was made, and how many have been acknowledged. */
   const pages = new Map<string, { writtenAt: number[]; acknowledged: number }>();
   const pageAt = (url: string) => pages.get(url) ?? pages.set(url, { writtenAt: [], acknowledged: 0 }).get(url);
-  const withList = (url: string) => [url, url.slice(0, url.lastIndexOf('/'))];
+  const isTagged = (url: string) => url.startsWith('/tagged/');
+  /** The pages that show what this URL writes. */
+  const showing = (url: string) => (isTagged(url) ? [url] : [url, url.slice(0, url.lastIndexOf('/'))]);
   const versionOf = ({ body }: HttpResponse) => Number(/\d+/.exec(body.toString('latin1', 0, 24))?.[0]);
 
-  const app = account.lambda(0.5, (connection) => startApp(options, connection, random));
+  const app = account.lambda(0.5, (connection) =>
+    startApp(options, connection, random, (url) => pageAt(url).writtenAt.length),
+  );
   async function origin(sent: HttpRequest): Promise<HttpResponse> {
     const isWrite = sent.method === 'POST';
     if (!isWrite) usage.apiRequests++;
@@ -72,7 +76,7 @@ export function startSite(options: AppOptions & { repeatsBatch?(): boolean }, ra
   }
   account.onChange = (change) => {
     const { table, Keys } = change;
-    for (const url of withList(`/${table}/${Keys.pk?.S}/${Keys.sk?.S}`)) pageAt(url).writtenAt.push(time.now());
+    for (const url of showing(`/${table}/${Keys.pk?.S}/${Keys.sk?.S}`)) pageAt(url).writtenAt.push(time.now());
     if (options.caching !== 'freshet') return;
     const name = shardOf(change);
     const waiting = shards.get(name) ?? [];
@@ -99,8 +103,9 @@ export function startSite(options: AppOptions & { repeatsBatch?(): boolean }, ra
     },
 
     async write(url: string): Promise<void> {
+      if (isTagged(url)) pageAt(url).writtenAt.push(time.now());
       await origin(request('POST', url));
-      if (!url.startsWith('/tagged/')) for (const page of withList(url)) pageAt(page).acknowledged++;
+      for (const page of showing(url)) pageAt(page).acknowledged++;
     },
 
     stats: async () => JSON.parse(String((await origin(request('GET', '/stats'))).body)),

@@ -16,13 +16,13 @@ export interface Workload {
   burst?: number;
   /** Writes go to what is read most, and not to any item alike. */
   popularWrites?: boolean;
-  /** The hours that pass before counting, in which the caches fill and the budget settles, and those that are counted. */
+  /** The hours that pass before counting, in which the caches fill and a busy table goes short, and those that are counted. */
   hours: [warmUp: number, sample: number];
 }
 
 export const WORKLOADS: Record<string, Workload> = {
   blog: { items: 300, lists: 1, reads: 5, writes: 10 / 86_400, burst: 5, hours: [6, 48] },
-  small_shop: { items: 1000, lists: 10, reads: 2, writes: 1 / 60, hours: [6, 12] },
+  small_shop: { items: 1000, lists: 10, reads: 2, writes: 1 / 60, hours: [6, 24] },
   catalogue: { items: 10_000, lists: 100, reads: 100, writes: 1 / 600, hours: [1.5, 6] },
   shop: { items: 10_000, lists: 100, reads: 100, writes: 1, hours: [1, 1] },
   feed: { items: 1000, lists: 10, reads: 100, writes: 10, popularWrites: true, hours: [0.5, 0.5] },

@@ -54,7 +54,9 @@ describe.each(recordings().filter(({ version }) => version !== '0.1.0'))('the sh
   });
 
   test("another writer's change purges its pages too, but for the one that is purged already, even when all is short", async () => {
-    const spenders = [{ ...ALL_FAMILIES, used: 50, short: { era: 2, reference: 'sent', purged: true } }];
+    const spenders = [
+      { ...ALL_FAMILIES, used: 50, short: { era: 2, at: Date.now(), reference: 'sent', purged: true } },
+    ];
     const Item = marshall({ ...BUDGET_KEY, era: 2, spent: 200, spenders });
     await stack.dynamo.call('PutItem', { TableName: stack.tables.cache, Item });
     const TableName = Object.keys(tables).find((name) => name.startsWith('Shop'));

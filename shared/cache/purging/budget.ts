@@ -14,11 +14,14 @@ const DEFAULT_SIZE = 200;
 const DEFAULT_PER_DAY = 33;
 /** So many requests to the origin cost about as much as one item. */
 const REQUESTS_PER_ITEM = 2500;
+/** A family that is back on trial counts as having used this share of the bucket, so a failed trial costs few items. */
+const USED_ON_TRIAL = 0.85;
 
 /** A family's going short. One purge of the whole family then removes the long copies of every earlier era. */
 export interface Switch {
   /** The era that it began. */
   era: number;
+  at: number;
   /** That purge's `CallerReference`. CloudFront bills it once, however many shards and retries send it. */
   reference: string;
   /** Whether CloudFront has accepted it. */
@@ -26,7 +29,7 @@ export interface Switch {
 }
 
 export interface Spender extends Family {
-  /** Its items, less what the bucket has gained since. While it is short, those that it would have cost: at 0 it is back. */
+  /** Its items, less its share of the bucket's gain. While it is short, those that it would have cost: at 0 it is back. */
   used: number;
   short?: Switch;
 }
@@ -65,10 +68,19 @@ export function budgetAt(item: BudgetItem, perDay: number | undefined, now: numb
   const days = Math.max(0, now - at) / DAY;
   const gained =
     perDay === undefined ? days * DEFAULT_PER_DAY + (requests - counted) / REQUESTS_PER_ITEM : days * perDay;
-  // Both are capped, as the setting may have been lowered.
+  // What was spent and used is capped, as the setting may have been lowered.
   const left = size - Math.max(0, Math.min(spent, size) - gained);
-  const refilled = spenders.map((each) => ({ ...each, used: Math.min(each.used, Math.max(1, size)) - gained }));
-  return { size, left, era, spenders: refilled.filter(({ used }) => used > 0) };
+  const usedByLong = spenders.reduce((sum, { used, short }) => (short ? sum : sum + used), 0);
+
+  function refilled({ short, ...spender }: Spender): Spender {
+    const used = Math.min(spender.used, Math.max(1, size));
+    // They share the gain, or several that are each within it would drain the bucket and none would go short.
+    if (!short) return { ...spender, used: used - (gained * spender.used) / usedByLong };
+    // What a short family would have cost is an estimate, and a high one. So after a day it is back on trial.
+    if (used > gained && now > short.at + DAY) return { ...spender, used: size * USED_ON_TRIAL - gained };
+    return { ...spender, short, used: used - gained };
+  }
+  return { size, left, era, spenders: spenders.map(refilled).filter(({ used }) => used > 0) };
 }
 
 export function shortFamilies({ spenders }: Budget): ShortFamily[] {

@@ -1,5 +1,5 @@
 import type { CacheContext } from '../context.ts';
-import { writesOf, writtenAt } from '../storage/stamps.ts';
+import { ALL, writesOf, writtenAt } from '../storage/stamps.ts';
 import { reachesEdge } from '../tags.ts';
 import { type BudgetItem, budgetAt, isInFamily, shortFamilies } from './budget.ts';
 
@@ -44,6 +44,6 @@ export function isRestless({ purgeBudget, clock }: CacheContext, { stamps }: Dep
   const since = clock.now() - QUIET_TIME;
   return (
     purgeBudget !== Infinity &&
-    [...stamps].some(([, stamp]) => writesOf(stamp) >= MANY_WRITES && writtenAt(stamp) > since)
+    [...stamps].some(([tag, stamp]) => tag !== ALL && writesOf(stamp) >= MANY_WRITES && writtenAt(stamp) > since)
   );
 }

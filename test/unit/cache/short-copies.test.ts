@@ -177,7 +177,7 @@ describe('the budget', () => {
   test('keeps a table short while its changes would not fit, and lets it back once they would', async () => {
     const f = await fixture(20);
     await churn(f, 0, 11);
-    for (let hour = 0; hour < 30; hour++) {
+    for (let hour = 0; hour < 17; hour++) {
       f.clock.advance(DAY / 24);
       await churn(f, 100 + hour, 101 + hour);
     }
@@ -186,6 +186,45 @@ describe('the budget', () => {
     expect([await f.control('/item/other'), await f.budget()]).toEqual([LONG, { size: 20, left: 20, short: [] }]);
     await f.edit('other');
     expect([f.billed.length, f.edge.has('/item/other')]).toEqual([12, false]);
+  });
+
+  test('tries a table again each day, for a few items', async () => {
+    const f = await fixture(20);
+    await churn(f, 0, 11);
+    for (let hour = 0; hour < 24; hour++) {
+      f.clock.advance(DAY / 24);
+      await churn(f, 100 + 2 * hour, 102 + 2 * hour);
+    }
+    await churn(f, 200, 220);
+    expect([f.billed.length, await f.control('/item/other')]).toEqual([11 + 2, SHORT]);
+  });
+
+  test('keeps long after that trial a table whose changes no edge holds', async () => {
+    const f = await fixture(20);
+    await churn(f, 0, 11);
+    for (let hour = 0; hour < 30; hour++) {
+      f.clock.advance(DAY / 24);
+      for (const id of [`${hour}a`, `${hour}b`]) await f.get(`/item/${id}`, TOKEN).then(() => f.edit(id));
+    }
+    expect([f.billed.length, await f.control('/item/other')]).toEqual([11, LONG]);
+  });
+
+  test('makes one of two families short that drain it only together, and not a third', async () => {
+    const f = await fixture(20);
+    for (let count = 0; count < 90; count++) {
+      const tag = `${count % 2 ? 'a' : 'b'}:${count}`;
+      await f.get(`/tag/${tag}`).then(() => f.invalidate(tag));
+      f.clock.advance(DAY / 30);
+    }
+    const wentShort = f.log.lines.flatMap(({ family }) => family ?? []);
+    expect([wentShort.length > 0, wentShort.filter((name) => !/^the tags [ab]:/.test(name))]).toEqual([true, []]);
+  });
+
+  test("cannot be gone round by an attribute of an item in a user's table", async () => {
+    const f = await fixture();
+    await f.other.send(new doc.PutCommand({ TableName: 'shop', Item: { pk: 'a', sk: 1, cache_edge_items: ['/*'] } }));
+    await f.drain();
+    expect(f.billed).toEqual([]);
   });
 
   test('lets a table back although one counter in it never rests', async () => {
@@ -342,6 +381,14 @@ describe('what has changed many times, and lately', () => {
       'freshet; fwd=miss',
       'freshet; hit',
     ]);
+  });
+
+  test('is not a page that has only met many purges of everything', async () => {
+    const f = await fixture(0);
+    for (let count = 0; count < 30; count++) {
+      await f.cache.purge({ all: true });
+      expect((await twice(f, '/item/1'))[1]).toBe('freshet; hit; detail=short');
+    }
   });
 
   test('is stored if its handler is slow', async () => {
