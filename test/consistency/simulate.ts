@@ -30,8 +30,8 @@ export async function simulate(random: () => number, operations: number): Promis
   }
 
   for (let index = 0; done() < operations; index++) {
-    // Short copies would soon hide a fault in the purging of long ones, so every third round has none.
-    world.purgeBudget = index % 3 === 1 ? Infinity : SMALL_BUDGET;
+    // Short copies would soon hide a fault in the purging of long ones, so two rounds in five have none.
+    world.purgeBudget = [1, 2].includes(index % 5) ? Infinity : SMALL_BUDGET;
     await run(traffic(world, cast, Math.min(TRAFFIC_OPERATIONS, operations - done())));
     const end = Math.min(done() + DUEL_OPERATIONS, operations);
     while (done() < end) {

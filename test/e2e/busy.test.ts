@@ -1,8 +1,8 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { freshet } from '../support/command.ts';
 import { read, type Site, startSite } from '../support/site.ts';
 
-// These share one budget, and run in order.
+// The tests of this app share one budget, and run in order.
 let site: Site;
 beforeAll(async () => {
   site = await startSite({ app: 'test/e2e/busy-app/app.ts', props: { cache: { purgeBudget: 8 } } });
@@ -13,6 +13,21 @@ const get = (page: string) => read(fetch(`${site.stack.url}/likes/${page}`));
 const like = (page: string) => read(fetch(`${site.stack.url}/likes/${page}`, { method: 'POST' }));
 const likeAfterRead = (page: string) => site.billed(() => get(page).then(() => like(page)));
 const output = async (...args: string[]) => (await freshet(site.stack, args)).stdout;
+
+test('an author who saves a post twice sees both saves, and its withdrawal', async () => {
+  const blog = await startSite();
+  onTestFinished(() => blog.stack.stop());
+  const { slug } = await blog.create();
+  await blog.warm(`/posts/${slug}`, '/posts');
+  const bills = [];
+  for (const change of [{ title: 'First' }, { title: 'Second' }, { status: 'draft' }]) {
+    bills.push(await blog.billed(() => blog.edit(slug, change)));
+    const shown = async () => [(await blog.edge(`/posts/${slug}`)).body, (await blog.edge('/posts')).body.items];
+    const expected = change.title ? [change, [change]] : [{ status: 404 }, []];
+    await expect.poll(shown, { timeout: 30_000, interval: 250 }).toMatchObject(expected);
+  }
+  expect(bills).toEqual([2, 0, 0]);
+});
 
 test('a counter goes short, costs nothing more, and goes fresh by itself', async () => {
   const billed = [];

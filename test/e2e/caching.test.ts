@@ -7,7 +7,7 @@ const ORIGINS = ['https://one.example', 'https://two.example'];
 let site: Site;
 
 beforeAll(async () => {
-  site = await startSite({ props: { corsOrigins: ORIGINS } });
+  site = await startSite({ props: { corsOrigins: ORIGINS }, alwaysPurge: true });
 });
 afterEach(() => {
   site.stack.dynamo.intercept = undefined;

@@ -11,7 +11,7 @@ import { testAssembly } from '../support/stack.ts';
 
 let site: Site;
 beforeAll(async () => {
-  site = await startSite();
+  site = await startSite({ alwaysPurge: true });
 });
 afterEach(() => {
   site.stack.dynamo.intercept = undefined;

@@ -3,7 +3,7 @@ import { read, type Site, startSite } from '../support/site.ts';
 
 let site: Site;
 beforeAll(async () => {
-  site = await startSite({ app: 'test/e2e/ordinary-app/app.ts' });
+  site = await startSite({ app: 'test/e2e/ordinary-app/app.ts', alwaysPurge: true });
 });
 afterAll(() => site.stack.stop());
 

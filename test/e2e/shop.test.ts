@@ -21,7 +21,7 @@ const set = (name, value) => ({
 });
 
 beforeAll(async () => {
-  site = await startSite({ app: 'examples/shop/app.ts', indexLagMs: 1800 });
+  site = await startSite({ app: 'examples/shop/app.ts', indexLagMs: 1800, alwaysPurge: true });
   db = doc.DynamoDBDocumentClient.from(new DynamoDBClient({ endpoint: site.stack.dynamo.endpoint }));
   TableName = (await site.edge('/_local/state')).body.tables.Shop;
   await put({ pk: 'product', sk: 'cake', name: 'Cake', cents: 300, category: 'sweet' });

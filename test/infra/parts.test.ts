@@ -266,11 +266,11 @@ test.each([0, Infinity])(
     const withFunction = (cache) =>
       Template.fromStack(build({ cache }, ({ freshet }) => freshet.addFunction('Own', { entry, path: '/own' })).stack);
     const [template, usual] = [withFunction({ purgeBudget }), withFunction({})];
-    for (const id of ['ApiInvalidator', 'ApiContent', 'ApiCacheAdmin', 'ApiOwn']) {
+    for (const id of ['ApiInvalidator', 'ApiContent', 'ApiCacheAdmin', 'ApiYourOwn']) {
       expect(variables(template, id).FRESHET_PURGE_BUDGET, id).toBe(String(purgeBudget));
       expect(variables(usual, id)).not.toHaveProperty('FRESHET_PURGE_BUDGET');
     }
-    expect(variables(template, 'ApiOwn').FRESHET_BUILD).not.toBe(variables(usual, 'ApiOwn').FRESHET_BUILD);
+    expect(variables(template, 'ApiYourOwn').FRESHET_BUILD).not.toBe(variables(usual, 'ApiYourOwn').FRESHET_BUILD);
   },
 );
 

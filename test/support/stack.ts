@@ -13,6 +13,8 @@ export interface TestStackOptions
   props?: Record<string, unknown>;
   /** The path of another CDK app in this repository, in place of `infra/app.ts`. */
   app?: string;
+  /** As `cache.purgeBudget: Infinity` in any app, so that the edge is fresh once the streams are drained. */
+  alwaysPurge?: boolean;
 }
 
 export interface TestRequest extends RequestInit {
@@ -45,7 +47,10 @@ export async function startTestStack(options: TestStackOptions = {}): Promise<Te
   const stack = await startLocalStack({
     assembly: await testAssembly(options),
     port: 0,
-    editTemplate: options.editTemplate,
+    editTemplate(template) {
+      options.editTemplate?.(template);
+      if (options.alwaysPurge) liftPurgeBudget(template);
+    },
     indexLagMs: options.indexLagMs,
     settings: options.settings,
     emulators: options.emulators,
@@ -64,6 +69,13 @@ export async function startTestStack(options: TestStackOptions = {}): Promise<Te
     edge: (path: string, init?: TestRequest) => send(stack.url + path, {}, init),
     origin: (path: string, init?: TestRequest) => send(stack.originUrl + path, stack.originHeaders(path), init),
   });
+}
+
+function liftPurgeBudget({ Resources }): void {
+  for (const { Properties } of Object.values<{ Properties? }>(Resources)) {
+    const variables = Properties?.Environment?.Variables;
+    if (variables?.FRESHET_CACHE_TABLE) variables.FRESHET_PURGE_BUDGET = 'Infinity';
+  }
 }
 
 /** Synthesises the app, or finds the assembly that another test file made from the same sources. */

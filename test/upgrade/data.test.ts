@@ -8,6 +8,9 @@ import { abridged, callsOn, prose } from './calls.ts';
 import { recordings } from './releases.ts';
 import { restoreOtherTables, restoreOwnTables } from './tables.ts';
 
+/** A page that has just been purged gets copies that expire. */
+const SHORT_COPY = { timeout: 20_000, interval: 250 };
+
 // The tests of a release share one stack and run in order: first all that reads, then all that changes.
 describe.each(recordings())('the tables of $version', (recording) => {
   const { version, folder, time, secrets, tables, accounts, waysIn, reads } = recording;
@@ -140,7 +143,9 @@ describe.each(recordings())('the tables of $version', (recording) => {
       await calls.must(`/posts/${slug}`, { token: author.pair.access_token, method: 'DELETE' });
     }
     await stack.streams.drain();
-    for (const list of ['/posts', '/posts?sort=popular', '/categories']) expect(await slugsOf(list)).toEqual([]);
+    for (const list of ['/posts', '/posts?sort=popular', '/categories']) {
+      await expect.poll(() => slugsOf(list), SHORT_COPY).toEqual([]);
+    }
   });
 
   test('the example caches a product for each language, and follows a change', async () => {
@@ -149,12 +154,12 @@ describe.each(recordings())('the tables of $version', (recording) => {
     async function expectCached(names) {
       for (const [language, name] of Object.entries(names)) {
         const get = () => stack.edge('/products/tea', { headers: { 'accept-language': language } });
-        expect(await (await get()).json()).toMatchObject({ name });
-        expect((await get()).headers.get('x-cache')).toBe('Hit from cloudfront');
+        await expect.poll(async () => (await get()).json(), SHORT_COPY).toMatchObject({ name });
+        await expect.poll(async () => (await get()).headers.get('x-cache')).toBe('Hit from cloudfront');
       }
     }
     const german = await stack.edge('/products/tea', { headers: { 'accept-language': 'de' } });
-    expect(german.headers.get('cache-status')).toBe('freshet; fwd=miss');
+    expect(german.headers.get('cache-status')).toMatch(/^freshet; fwd=miss/);
     await expectCached({ en: 'Tea', de: 'Tee' });
     expect((await put(reader.pair.access_token)).status).toBe(403);
     expect((await put(admin.pair.access_token)).status).toBe(204);
