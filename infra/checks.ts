@@ -8,7 +8,9 @@ export const DAY = 86_400;
 
 /** Stops synthesis with a message that names the prop. */
 export function check(holds: boolean, prop: string, rule: string, value: unknown): void {
-  if (!holds) throw new Error(`Freshet: ${prop} must ${rule}, not ${JSON.stringify(value)}`);
+  if (holds) return;
+  // JSON would write NaN as null.
+  throw new Error(`Freshet: ${prop} must ${rule}, not ${typeof value === 'number' ? value : JSON.stringify(value)}`);
 }
 
 /** For what AWS may refuse, or allows only with a raised quota. An app that deploys must keep synthesising. */

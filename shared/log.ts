@@ -7,6 +7,9 @@ export const METRIC_NAMESPACE = 'Freshet';
 /** The message of the line that says why a cached route's response was not kept. `freshet dev` looks for it. */
 export const NOT_KEPT = 'a response was not kept';
 
+/** Likewise for a response that the edge gets for only some seconds. */
+export const SHORT_COPY = 'a response got a short copy';
+
 /** Every metric that Freshet publishes, with its unit. */
 const METRIC_UNITS = {
   CacheHits: 'Count',

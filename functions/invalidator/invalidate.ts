@@ -38,7 +38,7 @@ interface Done {
   keeps_changing?: string;
 }
 
-const WENT_SHORT = 'the purge budget has run low, so the pages of one table or family of tags get short copies';
+const WENT_SHORT = 'changes have used their share of the purge budget, so their pages get 5-second copies at the edge';
 
 /** Lambda gives a batch at most 10,000 attempts. This pause makes them outlast the edge's lifetime. */
 function retryPause(waitedMilliseconds: number): number {
@@ -98,7 +98,7 @@ async function purge(
   const billed = [...items];
   for (const family of switching) {
     if (!(await tolerate(options, notePurged(store, family.short.reference)))) continue;
-    options.log.warn(WENT_SHORT, { family: family.name, budget_left: Math.floor(left ?? 0) });
+    options.log.warn(WENT_SHORT, { family: family.name, see: 'docs/short-copies.md' });
     billed.push(family.item);
   }
   const skipped = Math.max(0, edgeItems([...originTags, ...edgeTags], asked).length - billed.length);

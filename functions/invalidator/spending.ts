@@ -10,7 +10,7 @@ import {
 } from '../../shared/cache/purging/budget.ts';
 import { BUDGET_KEY } from '../../shared/cache/storage/layout.ts';
 import type { Store } from '../../shared/cache/storage/stamps.ts';
-import { ALL_FAMILIES, edgeItems, type Family, familyOf } from '../../shared/cache/tags.ts';
+import { ALL_FAMILIES, edgeItems, type Family, familyOf, isSameFamily } from '../../shared/cache/tags.ts';
 import { assign } from '../../shared/dynamo/expressions.ts';
 import { randomId } from '../../shared/ids.ts';
 import { type ChangedTag, type Copy, cover } from './stale.ts';
@@ -45,7 +45,7 @@ export async function planPurges(spending: Spending, changed: ChangedTag[]): Pro
     countUnpurged(budget, changed);
     const owed = cover(budgeted.map((each) => withoutSwitched(budget, each)));
     const paid = pay(budget, owed, spending.clock.now());
-    return { tags: [...older, ...paid], short: shortFamilies(budget), left: budget.left };
+    return { tags: [...older, ...paid], short: shortFamilies(budget), left: Math.max(0, budget.left) };
   });
 }
 
@@ -73,7 +73,15 @@ function withBudget<Result>(spending: Spending, change: (budget: Budget) => Resu
 
     const { size, left, era } = budget;
     const spenders = budget.spenders.toSorted(shortThenHeaviest).slice(0, MAX_SPENDERS);
-    const next: BudgetItem = { spent: size - left, era, spenders, at: now, counted: requests, revision: revision + 1 };
+    const next: BudgetItem = {
+      size,
+      spent: size - left,
+      era,
+      spenders,
+      at: now,
+      counted: requests,
+      revision: revision + 1,
+    };
     const condition = revision ? '#revision = :seen' : 'attribute_not_exists(#revision)';
     await table.update(BUDGET_KEY, { update: assign(next), condition, values: { ...next, seen: revision } });
     return result;
@@ -138,7 +146,7 @@ function goShort(budget: Budget, spender: Spender, at: number): void {
 }
 
 function spenderOf({ spenders }: Budget, family: Family): Spender {
-  const known = spenders.find(({ item }) => item === family.item);
+  const known = spenders.find((spender) => isSameFamily(spender, family));
   if (known) return known;
   const added = { ...family, used: 0 };
   spenders.push(added);

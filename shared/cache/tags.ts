@@ -101,7 +101,7 @@ export function reachesEdge(tag: string): boolean {
   return atEdge(tag) !== undefined;
 }
 
-/** The tags that go short together: those of one table, those before one colon, or else one name. */
+/** The tags that go short together: those of one table, those with one name before a colon, or all that have no colon. */
 export interface Family {
   /** For people. Of a derived tag it has the table, and no key. */
   name: string;
@@ -110,18 +110,20 @@ export interface Family {
 }
 
 export const ALL_FAMILIES: Family = { name: 'all tables and tags', item: EVERYTHING };
+/** No one edge tag reaches these. */
+const NO_FAMILY: Family = { name: 'the tags that have no colon', item: EVERYTHING };
+
+export function isSameFamily(one: Family, other: Family): boolean {
+  return one.item === other.item && one.name === other.name;
+}
 
 /** Undefined for a tag that does not reach the edge. */
 export function familyOf(tag: string): Family | undefined {
   const part = atEdge(tag);
-  if (!part) return undefined;
-  const { name, family } = part;
-  const short = (text: string): string => text.slice(0, MAX_FAMILY_NAME).toWellFormed();
-  if (!family) return { name: `the tag ${short(name)}`, item: `#${edgeTag('tag', name)}` };
-  const words = isDerived(tag)
-    ? `the table ${short(family.slice(DERIVED_PREFIX.length))}`
-    : `the tags ${short(family)}:*`;
-  return { name: words, item: `#${edgeTag('family', family)}` };
+  if (!part?.family) return part && NO_FAMILY;
+  const { family } = part;
+  const name = isDerived(tag) ? `the table ${family.slice(DERIVED_PREFIX.length)}` : `the tags ${family}:*`;
+  return { name: name.slice(0, MAX_FAMILY_NAME).toWellFormed(), item: `#${edgeTag('family', family)}` };
 }
 
 /** What an edge object with these tags must carry. */

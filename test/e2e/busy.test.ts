@@ -39,8 +39,9 @@ test('a counter goes short, costs nothing more, and goes fresh by itself', async
     'public, max-age=0, s-maxage=5, stale-if-error=0',
     expect.stringMatching(/; detail=short$/),
   ]);
+  expect(site.stack.lines.join('\n')).toContain('A page of "likes" is cached at the edge for only 5 s.');
   expect(await output('inspect', '/likes/busy/counter')).toContain(
-    'CloudFront gets a short copy, for 5 s. Its data has changed within the last 10 minutes.',
+    'CloudFront gets a short copy, for 5 s. Its data keeps changing.',
   );
 });
 
@@ -49,12 +50,14 @@ test('a busy table goes short within the budget, and a quiet one is still hit an
   for (let page = 0; page < 8; page++) await likeAfterRead(`busy/${page}`);
   expect(site.stack.invalidations.flatMap(({ items }) => items)).toHaveLength(5);
   expect([(await get('quiet/page')).edgeHit, (await get('busy/unchanged')).edgeHit]).toEqual([true, false]);
-  expect(site.stack.lines.join('\n')).toMatch(/warn: the purge budget has run low.*the table busy/);
+  expect(site.stack.lines.join('\n')).toMatch(
+    /warn: changes have used their share of the purge budget.*the table busy/,
+  );
 
-  expect(await output('inspect', '/likes/busy/unchanged')).toContain('Changes to the table busy would cost more');
+  expect(await output('inspect', '/likes/busy/unchanged')).toContain('Changes to the table busy have used their share');
   const stats = await output('stats');
-  expect(stats).toContain('Purge budget: 3 of 8 items left.');
-  expect(stats).toContain('Short, as its changes would cost more than that: the table busy.');
+  expect(stats).toContain('Purge budget: 3 of 8 CloudFront items left.');
+  expect(stats).toContain('Over its share, so CloudFront gets 5-second copies: the table busy.');
 
   expect(await likeAfterRead('quiet/page')).toBe(1);
   expect((await get('quiet/page')).body).toEqual({ likes: 1 });

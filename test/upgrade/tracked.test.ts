@@ -57,7 +57,7 @@ describe.each(recordings().filter(({ version }) => version !== '0.1.0'))('the sh
     const spenders = [
       { ...ALL_FAMILIES, used: 50, short: { era: 2, at: Date.now(), reference: 'sent', purged: true } },
     ];
-    const Item = marshall({ ...BUDGET_KEY, era: 2, spent: 200, spenders });
+    const Item = marshall({ ...BUDGET_KEY, size: 200, era: 2, spent: 200, spenders });
     await stack.dynamo.call('PutItem', { TableName: stack.tables.cache, Item });
     const TableName = Object.keys(tables).find((name) => name.startsWith('Shop'));
     const write = () =>

@@ -1,4 +1,4 @@
-import { NOT_KEPT } from '../../shared/log.ts';
+import { NOT_KEPT, SHORT_COPY } from '../../shared/log.ts';
 import { mapStack } from '../../shared/source-maps.ts';
 import { printable } from './printable.ts';
 
@@ -19,7 +19,7 @@ export function functionPrinter(print: (line: string) => void): (log: FunctionLo
   return (log) => {
     const lines = functionLines(log).map((line) => printable(`[${log.source}] ${line}`));
     if (explained.has(lines.join())) return;
-    if (log.line.includes(NOT_KEPT)) explained.add(lines.join());
+    if (log.line.includes(NOT_KEPT) || log.line.includes(SHORT_COPY)) explained.add(lines.join());
     for (const line of lines) print(line);
   };
 }
@@ -33,6 +33,8 @@ function functionLines({ line }: FunctionLog): string[] {
     const { route, layer, cause, remedy } = details;
     return [`"${route}" was not kept${layer === 'edge' ? ' at the edge' : ''}. ${cause}. ${remedy}.`];
   }
+  if (message === SHORT_COPY)
+    return [`A page of "${details.route}" is cached at the edge for only 5 s. ${details.cause}.`];
   if (!/^(warn|error)$/i.test(String(level))) return [];
   const rest = Object.keys(details).length > 0 ? ` ${JSON.stringify(details)}` : '';
   return [`${level}: ${message}${rest}`, ...errorLines(error)];

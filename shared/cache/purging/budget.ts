@@ -1,6 +1,6 @@
 import type { Table } from '../../dynamo/table.ts';
 import { BUDGET_KEY } from '../storage/layout.ts';
-import { EVERYTHING, type Family, familyOf } from '../tags.ts';
+import { ALL_FAMILIES, type Family, familyOf, isSameFamily } from '../tags.ts';
 
 /**
  * Purges are paid from a bucket that fills with time and traffic. A family of tags that has lately used more than is
@@ -45,7 +45,7 @@ export interface Budget {
 }
 
 /** The budget as it was at the time `at`, when the origin had had `counted` requests. It is one of the `HotItems`. */
-export interface BudgetItem extends Partial<Pick<Budget, 'era' | 'spenders'>> {
+export interface BudgetItem extends Partial<Pick<Budget, 'size' | 'era' | 'spenders'>> {
   spent?: number;
   at?: number;
   counted?: number;
@@ -61,21 +61,21 @@ export function eraOf({ era = 1 }: BudgetItem): number {
 
 /** `perDay` is the stack's `cache.purgeBudget`. With that, the bucket holds one day's items and ignores traffic. */
 export function budgetAt(item: BudgetItem, perDay: number | undefined, now: number): Budget {
-  const { spent = 0, at = now, counted = 0, requests = 0, spenders = [] } = item;
   const [size, era] = [perDay ?? DEFAULT_SIZE, eraOf(item)];
-  if (size === Infinity) return { size, left: size, era, spenders: [] };
+  // A new setting starts afresh. Nothing is ever stored for `Infinity`.
+  if (size !== item.size) return { size, left: size, era, spenders: [] };
 
+  const { spent = 0, at = now, counted = 0, requests = 0, spenders = [] } = item;
   const days = Math.max(0, now - at) / DAY;
   const gained =
     perDay === undefined ? days * DEFAULT_PER_DAY + (requests - counted) / REQUESTS_PER_ITEM : days * perDay;
-  // What was spent and used is capped, as the setting may have been lowered.
-  const left = size - Math.max(0, Math.min(spent, size) - gained);
+  const left = size - Math.max(0, spent - gained);
   const usedByLong = spenders.reduce((sum, { used, short }) => (short ? sum : sum + used), 0);
 
   function refilled({ short, ...spender }: Spender): Spender {
-    const used = Math.min(spender.used, Math.max(1, size));
+    const { used } = spender;
     // They share the gain, or several that are each within it would drain the bucket and none would go short.
-    if (!short) return { ...spender, used: used - (gained * spender.used) / usedByLong };
+    if (!short) return { ...spender, used: used - (gained * used) / usedByLong };
     // What a short family would have cost is an estimate, and a high one. So after a day it is back on trial.
     if (used > gained && now > short.at + DAY) return { ...spender, used: size * USED_ON_TRIAL - gained };
     return { ...spender, short, used: used - gained };
@@ -87,9 +87,9 @@ export function shortFamilies({ spenders }: Budget): ShortFamily[] {
   return spenders.filter((spender): spender is ShortFamily => !!spender.short);
 }
 
-export function isInFamily(tag: string, { item }: Family): boolean {
-  const family = familyOf(tag);
-  return !!family && (item === family.item || item === EVERYTHING);
+export function isInFamily(tag: string, family: Family): boolean {
+  const own = familyOf(tag);
+  return !!own && (isSameFamily(family, own) || isSameFamily(family, ALL_FAMILIES));
 }
 
 export async function readBudget(table: Table): Promise<BudgetItem> {

@@ -35,8 +35,11 @@ export function whyShort(
   const now = clock.now();
   const short = shortFamilies(budgetAt(budget, purgeBudget, now));
   const family = short.find((each) => tags.some((tag) => isInFamily(tag, each)));
-  if (family) return `Changes to ${family.name} would cost more than the purge budget allows`;
-  return busyUntil > now ? `Its data has changed within the last ${QUIET_TIME / 60_000} minutes` : undefined;
+  if (family)
+    return `Changes to ${family.name} have used their share of the purge budget. Freshet tries long copies again within a day`;
+  return busyUntil > now
+    ? `Its data keeps changing. It gets long copies again after ${QUIET_TIME / 60_000} minutes with no change`
+    : undefined;
 }
 
 /** Whether some of its data has changed many times, and has not been quiet since. */

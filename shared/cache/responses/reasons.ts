@@ -1,3 +1,4 @@
+import { SHORT_COPY } from '../../log.ts';
 import { SHORT_SECONDS } from '../purging/short.ts';
 import { MAX_TAG_BYTES } from '../storage/entry.ts';
 import { MAX_EDGE_TAGS } from '../tags.ts';
@@ -174,7 +175,7 @@ export const reasons = {
     remedy: `${UNTRACKED}. Otherwise give the route \`tags\` or a \`ttl\``,
   }),
   short: (cause: string): Reason => ({
-    message: 'a response got a short copy',
+    message: SHORT_COPY,
     detail: 'short',
     cause,
     remedy: `Nothing to do: CloudFront keeps it for ${SHORT_SECONDS} s, which needs no purge. See docs/short-copies.md`,

@@ -254,9 +254,27 @@ describe('the budget', () => {
     const f = await fixture(6);
     await f.get('/item/1');
     for (let count = 0; count < 12; count++)
-      await f.get(`/tag/loose${count}`).then(() => f.invalidate(`loose${count}`));
+      await f.get(`/tag/kind${count}:1`).then(() => f.invalidate(`kind${count}:1`));
     expect([f.billed.length, f.billed.at(-1), await f.control('/item/1')]).toEqual([6, '/*', SHORT]);
     expect(await f.budget()).toEqual({ size: 6, left: 0, short: ['all tables and tags'] });
+  });
+
+  test('makes the tags that have no colon short together, and no table with them', async () => {
+    const f = await fixture(6);
+    for (let count = 0; count < 12; count++)
+      await f.get(`/tag/user-${count}`).then(() => f.invalidate(`user-${count}`));
+    expect([f.billed.length, await f.control('/tag/other'), await f.control('/item/1')]).toEqual([4, SHORT, LONG]);
+  });
+
+  test.each([undefined, 100])('starts afresh when it is set to %s', async (purgeBudget) => {
+    const f = await fixture(4);
+    await churn(f, 0, 3);
+    const { cache } = f.instance({ purgeBudget });
+    expect((await cache.stats()).purge_budget).toEqual({
+      size: purgeBudget ?? 200,
+      left: purgeBudget ?? 200,
+      short: [],
+    });
   });
 
   test('is not charged for purges by hand, and never refuses them', async () => {
@@ -403,7 +421,7 @@ describe('what has changed many times, and lately', () => {
     expect(await f.cache.inspect('/item/1')).toMatchObject({
       cached: false,
       depends_on: ['table shop, item pk = "p1", sk = 1'],
-      short: 'Its data has changed within the last 10 minutes',
+      short: expect.stringMatching(/^Its data keeps changing/),
     });
     expect((await f.cache.stats()).routes).toMatchObject([{ route: 'page', misses: 11, short_copies: 10 }]);
     expect(f.log.lines.reduce((sum, { ShortCopies = 0 }) => sum + ShortCopies, 0)).toBe(10);

@@ -9,7 +9,8 @@ export function statsCommand(): Command {
   const command = new Command('stats')
     .summary('show hit rates and the purge bill')
     .description(
-      "Show the origin cache's hits and misses by route, this month's CloudFront invalidations, and the purge budget.",
+      "Show the origin cache's hits and misses by route, this month's CloudFront invalidations, and the purge budget. The column " +
+        "'short' counts responses that CloudFront keeps for 5 s, as their data changes often.",
     )
     .option('--hours <hours>', 'how far to look back', upTo(168), 24)
     .addOption(jsonOption());
@@ -37,8 +38,12 @@ async function runStats(options: ConnectionOptions & JsonOptions & { hours: numb
   }
   const { month, billed_items, skipped_items, cost_usd } = body.cloudfront;
   printLine(`CloudFront items in ${month}: ${billed_items}, or $${cost_usd.toFixed(2)} before the free 1,000.`);
-  if (skipped_items) printLine(`Skipped, as no edge held a long copy: ${skipped_items}.`);
+  if (skipped_items) printLine(`Items that were not needed, as no edge held a long copy: ${skipped_items}.`);
   const budget = body.purge_budget;
-  if (budget) printLine(`Purge budget: ${budget.left} of ${budget.size} items left.`);
-  for (const family of budget?.short ?? []) printLine(`Short, as its changes would cost more than that: ${family}.`);
+  if (budget === null) printLine('Purge budget: none, so nothing limits that bill.');
+  if (budget)
+    printLine(
+      `Purge budget: ${budget.left} of ${budget.size} CloudFront items left. One table or family of tags may use half.`,
+    );
+  for (const family of budget?.short ?? []) printLine(`Over its share, so CloudFront gets 5-second copies: ${family}.`);
 }

@@ -80,13 +80,18 @@ function Budget({ purge_budget: budget, routes }: StatsReport): VNode {
   const short = routes.filter(({ short_copies }) => short_copies > 0);
   const copies = short.map(({ route, short_copies }) => `${route} (${count(short_copies)})`);
   return (
-    <p>
-      {budget
-        ? `Purge budget: ${count(budget.left)} of ${plural(budget.size, 'item')} left.`
-        : 'Purges have no budget.'}
-      {budget?.short.length ? ` Over budget, and so kept at the edge for only 5 s: ${budget.short.join(', ')}.` : ''}
-      {copies.length > 0 && ` Copies for 5 s, by route: ${copies.join(', ')}.`}
-    </p>
+    <div>
+      <h3>Purge budget</h3>
+      <p>
+        {budget
+          ? `${count(budget.left)} of ${plural(budget.size, 'CloudFront item')} left. One table or family of tags may use half.`
+          : 'None, so nothing limits the purge cost.'}
+      </p>
+      {budget?.short.map((family) => (
+        <p key={family}>Over its share, so the edge gets 5-second copies: {family}.</p>
+      ))}
+      {copies.length > 0 && <p>5-second copies by route: {copies.join(', ')}.</p>}
+    </div>
   );
 }
 
