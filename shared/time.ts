@@ -24,7 +24,10 @@ export function epochSeconds(milliseconds: number): number {
 /** A number of seconds, or a number with a unit such as `'500ms'`, `'30s'`, `'5m'`, `'1h'` or `'7d'`. */
 export type Lifetime = number | `${number}${'ms' | 's' | 'm' | 'h' | 'd'}`;
 
-const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+/** In milliseconds. */
+export const DAY = 86_400_000;
+
+const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: DAY };
 
 /** Reads a lifetime as milliseconds. `name` is the option to blame when it is not one. */
 export function milliseconds(lifetime: Lifetime, name: string): number {

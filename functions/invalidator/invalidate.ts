@@ -53,7 +53,7 @@ export async function invalidate(
   const { clock, log } = options;
   const changes = readChanges(Records, options.watched);
   const { malformed } = changes;
-  const since = writtenAt(Records);
+  const since = oldestWrite(Records);
   const age = (): number => Math.max(0, Math.round(clock.now() - since));
   if (malformed.length > 0) {
     const fields = { sequence_numbers: malformed.slice(0, 20) };
@@ -134,9 +134,8 @@ async function purgeEdge(switching: ShortFamily[], items: string[], options: Inv
   if (items.length > 0) await send(randomId(), items);
 }
 
-/** When the oldest record was written, to the second. */
-function writtenAt(records: DynamoDBRecord[]): number {
-  return (
-    1000 * (records.map((record) => record?.dynamodb?.ApproximateCreationDateTime).find(Number.isFinite) ?? Infinity)
-  );
+/** When the oldest record was written, to the second. `Infinity` if no record says. */
+function oldestWrite(records: DynamoDBRecord[]): number {
+  const seconds = records.map((record) => record?.dynamodb?.ApproximateCreationDateTime).find(Number.isFinite);
+  return seconds === undefined ? Infinity : seconds * 1000;
 }

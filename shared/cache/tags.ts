@@ -103,7 +103,7 @@ export function reachesEdge(tag: string): boolean {
 
 /** The tags that go short together: those of one table, those with one name before a colon, or all that have no colon. */
 export interface Family {
-  /** For people. Of a derived tag it has the table, and no key. */
+  /** For people, and to tell apart two with one `item`. Of a derived tag it has the table, and no key. */
   name: string;
   /** The invalidation item that purges all of them. */
   item: string;

@@ -1,4 +1,5 @@
 import type { Table } from '../../dynamo/table.ts';
+import { DAY } from '../../time.ts';
 import { BUDGET_KEY } from '../storage/layout.ts';
 import { ALL_FAMILIES, type Family, familyOf, isSameFamily } from '../tags.ts';
 
@@ -8,7 +9,6 @@ import { ALL_FAMILIES, type Family, familyOf, isSameFamily } from '../tags.ts';
  * work out from what it stored how things stand now.
  */
 
-const DAY = 86_400_000;
 const DEFAULT_SIZE = 200;
 /** CloudFront's free 1,000 a month. */
 const DEFAULT_PER_DAY = 33;

@@ -2,13 +2,12 @@ import type { StatsReport } from '../../api/cache.ts';
 import type { Table } from '../../dynamo/table.ts';
 import type { Key } from '../../dynamo/writes.ts';
 import type { Metrics } from '../../log.ts';
-import { epochSeconds } from '../../time.ts';
+import { DAY, epochSeconds } from '../../time.ts';
 import { type CacheContext, tolerate } from '../context.ts';
 import { budgetAt, countRequests, readBudget, shortFamilies } from '../purging/budget.ts';
 
 const FLUSH_INTERVAL = 10_000;
 const BUCKET = 5 * 60_000;
-const DAY = 86_400_000;
 const PRICE_PER_ITEM = 0.005;
 
 interface Counts {

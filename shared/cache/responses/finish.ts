@@ -129,7 +129,7 @@ async function storeAndOffer(
 
   const note = response.noDependency ? reasons.noDependency() : undefined;
   const isShared = !adapter.request.signedIn && response.status === 200;
-  const short = whyShort(context, entry, outcome.budget);
+  const short = isShared ? whyShort(context, entry, outcome.budget) : undefined;
   const objection = isShared ? edgeObjection(context, route, adapter, candidate, final, !!short) : undefined;
   const edgeSeconds = adapter.request.viaEdge ? secondsAtEdge(context, route, candidate, final) : 0;
   if (!isShared || objection || edgeSeconds === 0) {

@@ -2,7 +2,7 @@ import pMap from 'p-map';
 import { ConditionFailed } from '../../dynamo/errors.ts';
 import type { Table } from '../../dynamo/table.ts';
 import { sortableId, timeOf } from '../../ids.ts';
-import { type Clock, epochSeconds } from '../../time.ts';
+import { type Clock, DAY, epochSeconds } from '../../time.ts';
 import type { CacheContext } from '../context.ts';
 import type { BudgetItem } from '../purging/budget.ts';
 import { epochOf, type RulesItem } from '../purging/rules.ts';
@@ -15,7 +15,6 @@ import { stampKey } from './layout.ts';
  * absent one counts as changed.
  */
 
-const DAY = 86_400_000;
 /** The longest that an entry can be used, stale windows included. */
 export const MAX_LIFETIME = 30 * DAY;
 /** Longer than any entry: when a stamp expires, nothing stored without it is left to revive. */
