@@ -1,15 +1,15 @@
 import type { Section } from '../../shared/api/openapi.ts';
+import { ACCOUNT_ROUTES } from './accounts/routes.openapi.ts';
+import { ADMIN_CLIENT_ROUTES } from './clients/routes.openapi.ts';
+import { RECOVERY_ROUTES } from './email/routes.openapi.ts';
+import { ADMIN_KEY_ROUTES } from './keys/routes.openapi.ts';
 import { MFA_ROUTES } from './mfa/routes.openapi.ts';
+import { OAUTH_ROUTES } from './oauth/routes.openapi.ts';
+import { WELL_KNOWN_ROUTES } from './oauth/well-known.openapi.ts';
 import { PASSKEY_ROUTES } from './passkeys/routes.openapi.ts';
 import { PROVIDER_ROUTES } from './providers/routes.openapi.ts';
-import { ACCOUNT_ROUTES } from './routes/account.openapi.ts';
-import { ADMIN_CLIENT_ROUTES } from './routes/admin-clients.openapi.ts';
-import { ADMIN_KEY_ROUTES } from './routes/admin-keys.openapi.ts';
-import { ADMIN_USER_ROUTES } from './routes/admin-users.openapi.ts';
-import { OAUTH_ROUTES } from './routes/oauth.openapi.ts';
-import { RECOVERY_ROUTES } from './routes/recovery.openapi.ts';
-import { SESSION_ROUTES } from './routes/sessions.openapi.ts';
-import { WELL_KNOWN_ROUTES } from './routes/well-known.openapi.ts';
+import { SESSION_ROUTES } from './sessions/routes.openapi.ts';
+import { ADMIN_USER_ROUTES } from './users/routes.openapi.ts';
 
 export const AUTH_SECTIONS: Section[] = [
   {

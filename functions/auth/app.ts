@@ -1,19 +1,19 @@
 import { SCRYPT_COST, type ScryptCost } from '../../shared/auth/passwords.ts';
 import type { Verify } from '../../shared/auth/verifier.ts';
 import { type App, createApp } from '../../shared/hono/app.ts';
+import { accountRoutes } from './accounts/routes.ts';
+import { adminClientRoutes } from './clients/routes.ts';
 import type { AuthContext } from './context.ts';
+import { recoveryRoutes } from './email/routes.ts';
+import { adminKeyRoutes } from './keys/routes.ts';
 import { mfaRoutes } from './mfa/routes.ts';
+import { oauthRoutes } from './oauth/routes.ts';
+import { wellKnownRoutes } from './oauth/well-known.ts';
 import { passkeyRoutes } from './passkeys/routes.ts';
 import { providerRoutes } from './providers/routes.ts';
-import { accountRoutes } from './routes/account.ts';
-import { adminClientRoutes } from './routes/admin-clients.ts';
-import { adminKeyRoutes } from './routes/admin-keys.ts';
-import { adminUserRoutes } from './routes/admin-users.ts';
-import { oauthRoutes } from './routes/oauth.ts';
-import { recoveryRoutes } from './routes/recovery.ts';
-import { sessionRoutes } from './routes/sessions.ts';
-import { wellKnownRoutes } from './routes/well-known.ts';
 import { createServices } from './services.ts';
+import { sessionRoutes } from './sessions/routes.ts';
+import { adminUserRoutes } from './users/routes.ts';
 
 export type AuthAppOptions = Omit<AuthContext, 'scryptCost'> & { scryptCost?: ScryptCost };
 

@@ -12,9 +12,9 @@ import {
 import { type App, createApp } from '../../shared/hono/app.ts';
 import { createHandler, type HttpHandler } from '../../shared/hono/handler.ts';
 import { systemClock } from '../../shared/time.ts';
+import { showMe } from './accounts/me.ts';
 import type { AuthAppOptions } from './app.ts';
-import { readSecret } from './read-secret.ts';
-import { showMe } from './routes/me.ts';
+import { readSecret } from './secrets/read-secret.ts';
 
 const log = logFromEnvironment();
 const url = setting('FRESHET_URL');

@@ -4,8 +4,8 @@ import { createVerifier, type Verify } from '../../shared/auth/verifier.ts';
 import type { AppEnv } from '../../shared/hono/app.ts';
 import { createGuards, type Guards } from '../../shared/hono/authorize.ts';
 import type { AuthContext } from './context.ts';
-import { createKeyRing, type KeyRing } from './key-ring.ts';
-import { createSessions, type Sessions } from './sessions.ts';
+import { createKeyRing, type KeyRing } from './keys/key-ring.ts';
+import { createSessions, type Sessions } from './sessions/sessions.ts';
 
 /** The context, and the parts that keep keys in memory between requests. */
 export interface Services extends AuthContext, Pick<Guards, 'authorize'> {

@@ -8,7 +8,7 @@ import type { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
 import type { AuthContext } from '../context.ts';
 import type { Services } from '../services.ts';
-import type { Arrival, Challenge } from '../sessions.ts';
+import type { Arrival, Challenge } from '../sessions/sessions.ts';
 import { findTicket, spendTicket, type Ticket } from '../tickets.ts';
 import { countGuess, useCode } from './codes.ts';
 

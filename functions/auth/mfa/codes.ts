@@ -4,7 +4,7 @@ import type { Write } from '../../../shared/dynamo/writes.ts';
 import { digest } from '../../../shared/ids.ts';
 import { type RateLimit, rateWindow, spend } from '../../../shared/rate-limit.ts';
 import type { AuthContext } from '../context.ts';
-import { seal, unseal } from '../sealing.ts';
+import { seal, unseal } from '../secrets/sealing.ts';
 
 const RECOVERY_CODES = 10;
 /** Without the letters that are misread as digits. */

@@ -1,7 +1,7 @@
 import type { Routes } from '../../../shared/api/openapi.ts';
-import { confirmed, NOT_A_USER } from '../routes/account.openapi.ts';
-import { FOREIGN_PAGE, TOKENS, VISITOR } from '../routes/sessions.openapi.ts';
+import { confirmed, NOT_A_USER } from '../accounts/routes.openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
+import { FOREIGN_PAGE, TOKENS, VISITOR } from '../sessions/routes.openapi.ts';
 
 const access = 'reader';
 const GUESSING = '`rate_limited`: there have been too many wrong codes.';

@@ -6,11 +6,11 @@ import type { Write } from '../../../shared/dynamo/writes.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { readArrival } from '../arrival.ts';
-import { carryOver } from '../devices.ts';
-import { changeCredentials, confirmedByBody, ownAccount, reportChange } from '../own-account.ts';
-import { answerTokens } from '../refresh-cookie.ts';
+import { changeCredentials, confirmedByBody, ownAccount, reportChange } from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
+import { carryOver } from '../sessions/devices.ts';
+import { answerTokens } from '../sessions/refresh-cookie.ts';
+import { readArrival } from '../sessions/sign-in-request.ts';
 import { answerChallenge, readChallenge } from './challenge.ts';
 import { countGuess, newRecoveryCodes, sealSecret, useCode } from './codes.ts';
 

@@ -5,11 +5,11 @@ import { readText, validate } from '../../../shared/hono/input.ts';
 import type { Problem } from '../../../shared/http/problem.ts';
 import { toProblem } from '../../../shared/http/problem.ts';
 import type { AuthContext } from '../context.ts';
-import { readProof, spendProof } from '../email-proof.ts';
+import { readProof, spendProof } from '../email/verification.ts';
+import { viewerAddress } from '../http/viewer-address.ts';
 import { requireMail } from '../mail/mailer.ts';
 import { siteName } from '../mail/wording.ts';
-import { readReset, requestReset, resetPassword } from '../password-reset.ts';
-import { viewerAddress } from '../viewer-address.ts';
+import { readReset, requestReset, resetPassword } from '../passwords/reset.ts';
 import { type Markup, page } from './layout.ts';
 
 interface Visit {

@@ -8,11 +8,11 @@ import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { invalidField, Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
+import { changeCredentials } from '../accounts/own-account.ts';
 import type { AuthContext } from '../context.ts';
-import { changeCredentials } from '../own-account.ts';
-import { isOwnPage, withHostName } from '../own-pages.ts';
+import { isOwnPage, withHostName } from '../http/own-pages.ts';
 import type { Services } from '../services.ts';
-import type { Arrival } from '../sessions.ts';
+import type { Arrival } from '../sessions/sessions.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import type { Ceremony } from './webauthn.ts';
 

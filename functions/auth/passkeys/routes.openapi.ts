@@ -1,7 +1,7 @@
 import type { Routes } from '../../../shared/api/openapi.ts';
-import { confirmed, LAST_WAY_IN, NOT_A_USER } from '../routes/account.openapi.ts';
-import { FOREIGN_PAGE, GATE, TOKENS, TOO_MANY_STARTS, VISITOR } from '../routes/sessions.openapi.ts';
+import { confirmed, LAST_WAY_IN, NOT_A_USER } from '../accounts/routes.openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
+import { FOREIGN_PAGE, GATE, TOKENS, TOO_MANY_STARTS, VISITOR } from '../sessions/routes.openapi.ts';
 
 const access = 'reader';
 const params = { id: 'One of your passkeys' };

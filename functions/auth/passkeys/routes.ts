@@ -10,10 +10,10 @@ import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
-import { countStart, readArrival } from '../arrival.ts';
-import { changeCredentials, checkWayLeft, confirmedByBody, ownAccount, reportChange } from '../own-account.ts';
-import { answerTokens } from '../refresh-cookie.ts';
+import { changeCredentials, checkWayLeft, confirmedByBody, ownAccount, reportChange } from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
+import { answerTokens } from '../sessions/refresh-cookie.ts';
+import { countStart, readArrival } from '../sessions/sign-in-request.ts';
 import { addPasskey, beginAdding, beginSignIn, signIn } from './ceremonies.ts';
 
 function presentPasskey({ credential_id, name, domain, created_at, last_used_at }: Passkey): PasskeyView {

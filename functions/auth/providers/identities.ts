@@ -11,12 +11,12 @@ import {
 } from '../../../shared/auth/credentials.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { countRegistration } from '../arrival.ts';
+import { changeCredentials, liveLinks, reportChange } from '../accounts/own-account.ts';
+import { signUp } from '../accounts/sign-up.ts';
 import type { AuthContext } from '../context.ts';
-import { changeCredentials, liveLinks, reportChange } from '../own-account.ts';
 import type { Services } from '../services.ts';
-import type { Arrival } from '../sessions.ts';
-import { signUp } from '../sign-up.ts';
+import type { Arrival } from '../sessions/sessions.ts';
+import { countRegistration } from '../sessions/sign-in-request.ts';
 import type { Provider } from './flows.ts';
 import type { Person } from './openid.ts';
 

@@ -10,7 +10,6 @@ import { readCredentials } from '../../../shared/auth/credentials.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { countStart, readArrival } from '../arrival.ts';
 import {
   changeCredentials,
   checkWayLeft,
@@ -19,9 +18,10 @@ import {
   liveLinks,
   ownAccount,
   reportChange,
-} from '../own-account.ts';
-import { answerTokens } from '../refresh-cookie.ts';
+} from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
+import { answerTokens } from '../sessions/refresh-cookie.ts';
+import { countStart, readArrival } from '../sessions/sign-in-request.ts';
 import { beginFlow, finishFlow, requireProvider, returnAddress } from './flows.ts';
 import { link, signIn } from './identities.ts';
 

@@ -2,7 +2,7 @@ import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { SESv2Client } from '@aws-sdk/client-sesv2';
 import { mockClient } from 'aws-sdk-client-mock';
 import { expect, test, vi } from 'vitest';
-import { readSecret } from '../../../functions/auth/read-secret.ts';
+import { readSecret } from '../../../functions/auth/secrets/read-secret.ts';
 import { MAIL } from './mailbox.ts';
 
 test.each([

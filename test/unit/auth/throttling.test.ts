@@ -1,6 +1,6 @@
 import { scrypt } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { viewerAddress } from '../../../functions/auth/viewer-address.ts';
+import { viewerAddress } from '../../../functions/auth/http/viewer-address.ts';
 import { authFixture, CHEAP, DAY, type Fixture, NEW_PASSWORD, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 
 vi.mock('node:crypto', async (original) => {

@@ -1,6 +1,6 @@
 import { decodeJwt, decodeProtectedHeader, generateKeyPair, importJWK, SignJWT } from 'jose';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { unseal } from '../../../functions/auth/sealing.ts';
+import { unseal } from '../../../functions/auth/secrets/sealing.ts';
 import type { Tokens } from '../../../shared/api/auth.ts';
 import { privateKeyKey } from '../../../shared/auth/items.ts';
 import { Problem } from '../../../shared/http/problem.ts';

@@ -1,0 +1,68 @@
+import type { Route, Routes } from '../../../shared/api/openapi.ts';
+import type { AuthSchema } from '../schemas.openapi.ts';
+import { FOREIGN_PAGE, TOKENS, VISITOR } from '../sessions/routes.openapi.ts';
+
+export const NOT_A_USER = '`not_a_user`: you are a client.';
+export const LAST_WAY_IN = { 409: '`last_way_in`: you would have no way left to sign in.' };
+
+/** The errors of a route that asks for the password, with its own. */
+export function confirmed(own: Route['errors'] = {}): Route['errors'] {
+  const refusal = '`wrong_password`: it is wrong. `sign_in_again`: you have none, and signed in over five minutes ago.';
+  return {
+    ...own,
+    403: `${refusal} ${NOT_A_USER} ${own[403] ?? ''}`.trim(),
+    429: `\`rate_limited\`: there have been too many wrong passwords. ${own[429] ?? ''}`.trim(),
+  };
+}
+
+export const ACCOUNT_ROUTES: Routes<AuthSchema> = {
+  'POST /auth/register': {
+    id: 'register',
+    summary: 'Create an account',
+    requestHeaders: VISITOR.header,
+    json: 'Registration',
+    status: 201,
+    result: 'The tokens of a new `reader`.',
+    returns: TOKENS,
+    errors: {
+      ...VISITOR.errors,
+      403: `\`registration_closed\`: this stack takes no registrations. ${FOREIGN_PAGE} ${VISITOR.errors[403]}`,
+      409: '`email_taken`: the address has an account.',
+      429: '`rate_limited`: too many registrations have come from your address.',
+    },
+  },
+  'GET /auth/me': {
+    id: 'getMe',
+    summary: 'See who you are',
+    access: 'reader',
+    result: 'You. A client has no `email`.',
+    returns: 'Me',
+  },
+  'PATCH /auth/me': {
+    id: 'updateMe',
+    summary: 'Change your name',
+    access: 'reader',
+    json: 'MeChanges',
+    result: 'You.',
+    returns: 'Me',
+    errors: { 403: NOT_A_USER },
+  },
+  'DELETE /auth/me': {
+    id: 'deleteAccount',
+    summary: 'Delete your account',
+    access: 'reader',
+    json: 'AccountDeletion',
+    status: 204,
+    result: 'The account and its tokens are gone.',
+    errors: confirmed({ 409: '`last_admin`: it would leave no admin.' }),
+  },
+  'POST /auth/password': {
+    id: 'changePassword',
+    summary: 'Change your password',
+    access: 'reader',
+    json: 'PasswordChange',
+    result: 'New tokens. All earlier ones have ended. A device that sent its cookie gets a new one.',
+    returns: TOKENS,
+    errors: confirmed(),
+  },
+};

@@ -1,0 +1,57 @@
+import type { Routes } from '../../../shared/api/openapi.ts';
+import { confirmed, NOT_A_USER } from '../accounts/routes.openapi.ts';
+import type { AuthSchema } from '../schemas.openapi.ts';
+import { VISITOR } from '../sessions/routes.openapi.ts';
+
+const NO_MAIL = '`mail_disabled`: this stack sends no mail.';
+const TOO_MUCH = '`rate_limited`: too much mail has been asked for.';
+
+export const RECOVERY_ROUTES: Routes<AuthSchema> = {
+  'POST /auth/forgot-password': {
+    id: 'forgotPassword',
+    summary: 'Ask for a password reset by mail',
+    requestHeaders: VISITOR.header,
+    json: 'ForgottenPassword',
+    status: 202,
+    result: 'Always. If the address has an account, a link is mailed whose `token` is a reset token.',
+    errors: { ...VISITOR.errors, 403: `${NO_MAIL} ${VISITOR.errors[403]}` },
+  },
+  'POST /auth/password-reset': {
+    id: 'resetPassword',
+    summary: 'Set a password with a reset token',
+    description: 'This also accepts an invitation.',
+    requestHeaders: VISITOR.header,
+    json: 'PasswordReset',
+    status: 204,
+    result: 'The password is set, and all tokens have ended.',
+    errors: { ...VISITOR.errors, 401: '`invalid_reset_token`: it is unknown, used, replaced or expired.' },
+  },
+  'POST /auth/verify-email': {
+    id: 'verifyEmail',
+    summary: 'Verify an address',
+    json: 'EmailVerification',
+    status: 204,
+    result: "The address that the token was mailed to is verified, and is the account's.",
+    errors: {
+      401: '`invalid_verification_token`: it is unknown, used, replaced or expired.',
+      409: '`email_taken`: the new address has another account.',
+    },
+  },
+  'POST /auth/verify-email/resend': {
+    id: 'resendVerification',
+    summary: 'Mail the verification link again',
+    access: 'reader',
+    status: 202,
+    result: 'It is mailed, unless your address is verified.',
+    errors: { 403: `${NO_MAIL} ${NOT_A_USER}`, 429: TOO_MUCH },
+  },
+  'POST /auth/email': {
+    id: 'changeEmail',
+    summary: 'Change your address',
+    access: 'reader',
+    json: 'EmailChange',
+    status: 202,
+    result: 'A link is mailed to the new address. Once that is verified the change holds, and the old one is told.',
+    errors: confirmed({ 403: NO_MAIL, 429: TOO_MUCH }),
+  },
+};

@@ -1,0 +1,65 @@
+import { findUser, newEmail, profileChange } from '../../../shared/auth/accounts.ts';
+import type { UserProfile } from '../../../shared/auth/items.ts';
+import { unauthorized } from '../../../shared/auth/rejection.ts';
+import { digest } from '../../../shared/ids.ts';
+import type { AuthContext } from '../context.ts';
+import { mailQuietly } from '../mail/mailer.ts';
+import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
+
+/** Whoever has its token can read the mail of `email`: the account's address, or the one that it is to get. */
+interface Proof {
+  user: string;
+  email: string;
+  /** For a change, the profile's, so that a new password or signing out everywhere voids it. */
+  epoch?: number;
+  change_id?: string;
+}
+
+const PROOF_SECONDS = 86_400;
+
+/** A token, and the item to store for it. With `newAddress`, the profile's `change_id` must be new. */
+export function newProof(
+  context: AuthContext,
+  user: UserProfile,
+  newAddress?: string,
+): { token: string; item: Ticket<Proof> } {
+  const subject = newAddress
+    ? { email: newAddress, epoch: user.epoch, change_id: user.change_id }
+    : { email: user.email };
+  return newTicket<Proof>(context, 'proof', PROOF_SECONDS, { user: user.id, ...subject });
+}
+
+/** The account that a token is for. It spends nothing. */
+export async function readProof(
+  context: AuthContext,
+  token: string,
+): Promise<{ proof: Ticket<Proof>; user: UserProfile }> {
+  const proof = await findTicket<Proof>(context, 'proof', digest(token));
+  const user = proof && (await findUser(context.table, proof.user));
+  const holds = proof?.change_id
+    ? proof.change_id === user?.change_id && proof.epoch === user.epoch
+    : proof?.email === user?.email;
+  if (!user || user.disabled || !holds) {
+    throw unauthorized('invalid_verification_token', 'The token is unknown, used, replaced or expired');
+  }
+  return { proof, user };
+}
+
+/** Marks the address as verified, or makes it the account's. */
+export async function spendProof(context: AuthContext, token: string): Promise<void> {
+  const { table, log } = context;
+  const { proof, user } = await table.optimistically(async () => {
+    const { proof, user } = await readProof(context, token);
+    const change = proof.change_id
+      ? await newEmail(table, user, proof.email, true)
+      : profileChange(user, { email_verified: true });
+    await table.transact([...change.writes, spendTicket(proof)]);
+    return { proof, user };
+  });
+  if (proof.email === user.email) {
+    log.info('address verified', { event: 'email_verified', user: user.id });
+  } else {
+    log.info('address changed', { event: 'email_changed', user: user.id });
+    await mailQuietly(context, user, { kind: 'address changed', newAddress: proof.email });
+  }
+}

@@ -1,0 +1,35 @@
+import pMap from 'p-map';
+import { type ImportResult, importedUser } from '../../../shared/api/user-import.ts';
+import { findLogin, newAccount } from '../../../shared/auth/accounts.ts';
+import { succeeded } from '../../../shared/dynamo/errors.ts';
+import { validate } from '../../../shared/hono/input.ts';
+import { Problem } from '../../../shared/http/problem.ts';
+import { checkRoles } from '../accounts/roles.ts';
+import type { AuthContext } from '../context.ts';
+
+/** Every account has a row in one partition, which takes 500 transactions a second. */
+const AT_ONCE = 8;
+
+/** Makes the accounts that are not there yet. It changes none that is, and sends no mail. */
+export function importUsers(
+  { table, clock, log, settings }: AuthContext,
+  users: unknown[],
+  { dryRun, by }: { dryRun?: boolean; by: string },
+): Promise<ImportResult[]> {
+  async function importOne(given: unknown): Promise<ImportResult> {
+    const { password_hash, ...user } = validate(importedUser, given);
+    const roles = checkRoles(settings, user.roles);
+    if (await findLogin(table, user.email)) return { result: 'exists' };
+    if (dryRun) return { result: 'created' };
+    const { profile, writes } = newAccount({ ...user, roles, imported_hash: password_hash }, clock.now());
+    if (!(await succeeded(table.transact(writes)))) return { result: 'exists' };
+    log.info('user imported', { event: 'user_created', user: profile.id, role: profile.role, roles, by });
+    return { result: 'created' };
+  }
+
+  function refused(error: unknown): ImportResult {
+    if (error instanceof Problem) return { result: 'refused', detail: error.message };
+    throw error;
+  }
+  return pMap(users, (user) => importOne(user).catch(refused), { concurrency: AT_ONCE });
+}

@@ -1,0 +1,71 @@
+import { Hono } from 'hono/tiny';
+import { type Introspection, idempotencyKey, oauthTokenForm, oauthTokenRequest } from '../../../shared/api/auth.ts';
+import { unmetRequirement } from '../../../shared/auth/authenticate.ts';
+import { PUBLIC_CLIENT } from '../../../shared/auth/claims.ts';
+import { TokenRejected } from '../../../shared/auth/rejection.ts';
+import type { Grant } from '../../../shared/auth/verifier.ts';
+import type { App, AppEnv } from '../../../shared/hono/app.ts';
+import { issueClientToken } from '../clients/clients.ts';
+import type { Services } from '../services.ts';
+import { identifyClient, OAuthError, oauthErrorResponse, readForm } from './protocol.ts';
+
+export function oauthRoutes(app: App, services: Services): void {
+  const { log, keyRing, sessions, verify } = services;
+  const oauth = new Hono<AppEnv>();
+  oauth.onError((error) => oauthErrorResponse(error, log));
+
+  /** Neither revocation nor introspection may say why a token is no good. */
+  async function grantOf(token: string): Promise<Grant | undefined> {
+    try {
+      return await verify(token);
+    } catch (error) {
+      if (error instanceof TokenRejected) return undefined;
+      throw error;
+    }
+  }
+
+  oauth.post('/token', async (c) => {
+    const form = await readForm(c, oauthTokenRequest);
+    if (form.grant_type !== 'refresh_token' && form.grant_type !== 'client_credentials') {
+      throw new OAuthError('unsupported_grant_type', 'grant_type must be refresh_token or client_credentials');
+    }
+    const client = await identifyClient(services, c, form);
+    // Ignoring it would give the full role to a client that asked for less.
+    if (form.scope) throw new OAuthError('invalid_scope', 'There are no scopes: access is by role');
+    c.header('pragma', 'no-cache');
+    if (form.grant_type === 'client_credentials') {
+      if (!client) throw new OAuthError('invalid_client', 'This grant needs a client id and secret');
+      return c.json(await issueClientToken(services, await keyRing.signer(), client));
+    }
+    if (!form.refresh_token) throw new OAuthError('invalid_request', 'refresh_token is required');
+    if (client) throw new OAuthError('invalid_grant', `Refresh tokens belong to the client ${PUBLIC_CLIENT}`);
+    return c.json(await sessions.refresh(form.refresh_token, idempotencyKey(c.req.header('idempotency-key'))));
+  });
+
+  oauth.post('/revoke', async (c) => {
+    const form = await readForm(c, oauthTokenForm);
+    const client = await identifyClient(services, c, form);
+    const grant = await grantOf(form.token);
+    if (grant && grant.claims.client_id !== (client?.id ?? PUBLIC_CLIENT)) {
+      throw new OAuthError('unauthorized_client', 'The token was issued to another client');
+    }
+    if (grant) await sessions.revoke(grant);
+    return c.body(null, 200);
+  });
+
+  oauth.post('/introspect', async (c) => {
+    const form = await readForm(c, oauthTokenForm);
+    if (!(await identifyClient(services, c, form))) {
+      throw new OAuthError('invalid_client', 'Introspection needs a client id and secret');
+    }
+    const grant = await grantOf(form.token);
+    if (grant?.token.state !== 'active' || unmetRequirement(grant.profile, services.settings)) {
+      return c.json({ active: false } satisfies Introspection);
+    }
+    const token_type = grant.token.kind === 'access' ? 'Bearer' : 'refresh_token';
+    const { role, roles = [] } = grant.profile;
+    return c.json({ active: true, token_type, role, roles, ...grant.claims } satisfies Introspection);
+  });
+
+  app.route('/oauth', oauth);
+}

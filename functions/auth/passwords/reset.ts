@@ -1,0 +1,131 @@
+import { checkNewPassword, type ResetToken } from '../../../shared/api/auth.ts';
+import { findUser, findUserByEmail, newPassword, profileChange } from '../../../shared/auth/accounts.ts';
+import { otherWaysRemoval } from '../../../shared/auth/credentials.ts';
+import type { PasswordHash, UserProfile } from '../../../shared/auth/items.ts';
+import { hashPassword } from '../../../shared/auth/passwords.ts';
+import { unauthorized } from '../../../shared/auth/rejection.ts';
+import { assign, PRESENT } from '../../../shared/dynamo/expressions.ts';
+import { digest, randomId } from '../../../shared/ids.ts';
+import type { AuthContext } from '../context.ts';
+import {
+  countMail,
+  deliver,
+  isOverLimit,
+  loadSes,
+  mailQuietly,
+  reportMailFailure,
+  requireMail,
+} from '../mail/mailer.ts';
+import { findTicket, newTicket, spendTicket, type Ticket, ticketKey } from '../tickets.ts';
+import { rememberAddress } from './check.ts';
+
+interface Reset {
+  user: string;
+  /** It works while these two are the profile's. */
+  password_id: string;
+  reset_id?: string;
+  way?: Way;
+  /** It went to the account's address, so using it proves that. */
+  mailed?: boolean;
+}
+
+type Way = 'admin' | 'mail' | 'invitation';
+
+const RESET_SECONDS = 3600;
+const INVITATION_SECONDS = 7 * 86_400;
+/** Every request for a reset takes this long, so that time does not tell which addresses have an account. */
+const REQUEST_MILLISECONDS = 1500;
+
+/** A token for an account whose `reset_id` is new, and the item to store with that. */
+export function newResetToken(
+  context: AuthContext,
+  { id: user, password_id, reset_id }: UserProfile,
+  way: Way,
+): { token: ResetToken; item: Ticket<Reset> } {
+  const reset: Reset = { user, password_id, reset_id, way, mailed: way === 'mail' };
+  const { token, item } = newTicket(context, 'reset', way === 'invitation' ? INVITATION_SECONDS : RESET_SECONDS, reset);
+  return { token: { reset_token: token, expires_at: new Date(item.expires_at * 1000).toISOString() }, item };
+}
+
+/** Voids the account's earlier ones. Throws `ConditionFailed` if the account has changed since it was read. */
+export async function issueResetToken(context: AuthContext, user: UserProfile, way: Way): Promise<ResetToken> {
+  const { profile, writes } = profileChange(user, { reset_id: randomId() });
+  const { token, item } = newResetToken(context, profile, way);
+  await context.table.transact([...writes, { put: item }]);
+  return token;
+}
+
+/** Mails a link if the address has an account. Nothing in the answer or its time says whether it has. */
+export async function requestReset(context: AuthContext, email: string, viewer: string): Promise<void> {
+  const { table, clock, log } = context;
+  requireMail(context);
+  await loadSes();
+  if (await isOverLimit(context, countMail(context, 'reset', email, viewer), { kind: 'reset', address: viewer }))
+    return;
+
+  async function send(): Promise<void> {
+    const user = await findUserByEmail(table, email);
+    if (!user || user.disabled) return;
+    const { reset_token: token } = await issueResetToken(context, user, 'mail');
+    log.info('reset token issued', { event: 'reset_requested', user: user.id, address: viewer });
+    await deliver(context, user, { kind: 'reset', token });
+  }
+  let finished = false;
+  // Not awaited: the answer must take the same time whether or not there is anything to send.
+  table
+    .optimistically(send)
+    .catch((error: unknown) => reportMailFailure(context, 'reset', error))
+    .finally(() => {
+      finished = true;
+    });
+  await clock.sleep(REQUEST_MILLISECONDS);
+  // Lambda may freeze the function before it is through.
+  if (!finished) reportMailFailure(context, 'reset', new Error('It was not sent by the time of the answer'));
+}
+
+/** The account that a token is for. It spends nothing. */
+export async function readReset(
+  context: AuthContext,
+  token: string,
+): Promise<{ reset: Ticket<Reset>; user: UserProfile }> {
+  const reset = await findTicket<Reset>(context, 'reset', digest(token));
+  const user = reset && (await findUser(context.table, reset.user));
+  if (!user || user.disabled || user.password_id !== reset.password_id || user.reset_id !== reset.reset_id) {
+    throw unauthorized('invalid_reset_token', 'The reset token is unknown, used, replaced or expired');
+  }
+  return { reset, user };
+}
+
+export async function resetPassword(
+  context: AuthContext,
+  { token, password, address }: { token: string; password: string; address: string },
+): Promise<void> {
+  const { table, log, scryptCost } = context;
+  let hash: PasswordHash | undefined;
+  const { reset, user } = await table.optimistically(async () => {
+    const { reset, user } = await readReset(context, token);
+    checkNewPassword('new_password', password, user.email);
+    hash ??= await hashPassword(password, scryptCost);
+    const { writes } = newPassword(user, hash, reset.mailed ? { email_verified: true } : {});
+    writes.push(...(await otherWaysRemoval(table, user.id)));
+    await table.transact([...writes, spendTicket(reset), rememberAddress(context, user.email, address)]);
+    return { reset, user };
+  });
+  log.info('password reset', { event: 'password_reset', user: user.id, way: reset.way, address });
+  if (reset.way !== 'invitation') await mailQuietly(context, user, { kind: 'password changed' });
+}
+
+/** Resolves to whether it was sent. It never throws, as the account has been made. */
+export async function mailInvitation(
+  context: AuthContext,
+  user: UserProfile,
+  token: string,
+  name?: string,
+): Promise<boolean> {
+  if (!(await mailQuietly(context, user, { kind: 'invitation', token, name }))) return false;
+  const values = { mailed: true };
+  await context.table
+    .update(ticketKey('reset', digest(token)), { update: assign(values), condition: PRESENT, values })
+    .catch((error: unknown) => context.log.warn('an invitation will not verify its address', { user: user.id, error }));
+  return true;
+}

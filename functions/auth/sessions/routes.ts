@@ -1,0 +1,88 @@
+import type { Context } from 'hono';
+import { idempotencyKey, loginRequest, refreshRequest } from '../../../shared/api/auth.ts';
+import { pageQuery } from '../../../shared/api/common.ts';
+import { bearerToken, TokenRejected, unauthorized } from '../../../shared/auth/rejection.ts';
+import type { App } from '../../../shared/hono/app.ts';
+import { readJson, readQuery, readText } from '../../../shared/hono/input.ts';
+import { Problem } from '../../../shared/http/problem.ts';
+import { checkPassword, rememberAddress } from '../passwords/check.ts';
+import type { Services } from '../services.ts';
+import { endDevice, listDevices } from './devices.ts';
+import { answerTokens, clearRefreshCookie, readRefreshCookie } from './refresh-cookie.ts';
+import { readArrival } from './sign-in-request.ts';
+import { endSessionOf } from './sign-out.ts';
+
+export function sessionRoutes(app: App, services: Services): void {
+  const { log, sessions, verify, signedIn } = services;
+
+  app.post('/auth/login', async (c) => {
+    const { email, password, ...device } = await readJson(c, loginRequest);
+    const arrival = await readArrival(services, c, device);
+    const { address } = arrival;
+    const profile = await checkPassword(services, { email, password, address });
+    if (!profile) throw unauthorized('invalid_credentials', 'The email address or the password is wrong');
+    const writes = [rememberAddress(services, profile.email, address)];
+    const tokens = await sessions.start({ ...arrival, profile, way: 'password', writes });
+    return answerTokens(services, c, tokens, arrival);
+  });
+
+  app.post('/auth/refresh', async (c) => {
+    const key = idempotencyKey(c.req.header('idempotency-key'));
+    const cookie = (await tokenInBody(c)) === undefined ? readRefreshCookie(services, c) : undefined;
+    if (cookie) return answerTokens(services, c, await sessions.refresh(cookie, key), { asCookie: true });
+    if (!(await readText(c))) throw unauthorized('missing_token', 'This needs a refresh_token, or its cookie');
+    return c.json(await sessions.refresh((await readJson(c, refreshRequest)).refresh_token, key));
+  });
+
+  async function endByAccessToken(authorization: string | undefined): Promise<void> {
+    const jwt = bearerToken(authorization);
+    try {
+      const { profile, device } = await verify(jwt, 'access');
+      // A client has no devices to tell apart.
+      await (device ? endDevice(services, profile.id, device.id) : sessions.endAll(profile.id));
+      log.info('signed out', { event: 'signed_out', user: profile.id, device: device?.id });
+    } catch (error) {
+      const hasLapsed = error instanceof TokenRejected && error.code !== 'invalid_token';
+      if (!hasLapsed || !(await endSessionOf(services, jwt))) throw error;
+    }
+  }
+
+  app.post('/auth/logout', async (c) => {
+    const given = await tokenInBody(c);
+    const refreshToken = given ?? readRefreshCookie(services, c);
+    // Either token will do, but a fault of the table must not pass for a sign-out.
+    const results = await Promise.allSettled([
+      ...(refreshToken ? [endSessionOf(services, refreshToken)] : []),
+      endByAccessToken(c.req.header('authorization')),
+    ]);
+    const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
+    const fault = errors.find((error) => !(error instanceof Problem));
+    if (fault || errors.length === results.length) throw fault ?? errors[0];
+    if (refreshToken && !given) clearRefreshCookie(c);
+    return c.body(null, 204);
+  });
+
+  app.post('/auth/logout-all', signedIn, async (c) => {
+    const { id } = c.get('user');
+    await sessions.endAll(id);
+    log.info('signed out everywhere', { event: 'signed_out', user: id });
+    return c.body(null, 204);
+  });
+
+  app.get('/auth/devices', signedIn, async (c) =>
+    c.json(await listDevices(services, c.get('user'), readQuery(c, pageQuery))),
+  );
+
+  app.delete('/auth/devices/:device_id', signedIn, async (c) => {
+    if (await endDevice(services, c.get('user').id, c.req.param('device_id'))) return c.body(null, 204);
+    throw new Problem(404, 'device_not_found', 'You have no device with this id');
+  });
+}
+
+/** Where a body is optional, one that holds no token counts as none. */
+function tokenInBody(c: Context): Promise<string | undefined> {
+  return readJson(c, refreshRequest).then(
+    (body) => body.refresh_token,
+    () => undefined,
+  );
+}
