@@ -1,4 +1,3 @@
-import { SCRYPT_COST, type ScryptCost } from '../../shared/auth/passwords.ts';
 import type { Verify } from '../../shared/auth/verifier.ts';
 import { type App, createApp } from '../../shared/hono/app.ts';
 import { accountRoutes } from './accounts/routes.ts';
@@ -10,6 +9,7 @@ import { mfaRoutes } from './mfa/routes.ts';
 import { oauthRoutes } from './oauth/routes.ts';
 import { wellKnownRoutes } from './oauth/well-known.ts';
 import { passkeyRoutes } from './passkeys/routes.ts';
+import { SCRYPT_COST, type ScryptCost } from './passwords/hashing.ts';
 import { providerRoutes } from './providers/routes.ts';
 import { createServices } from './services.ts';
 import { sessionRoutes } from './sessions/routes.ts';

@@ -1,8 +1,8 @@
-import type { ScryptCost } from '../../shared/auth/passwords.ts';
 import type { AuthSettings, MailSettings } from '../../shared/auth/settings.ts';
 import type { Table } from '../../shared/dynamo/table.ts';
 import type { Log } from '../../shared/log.ts';
 import type { Clock } from '../../shared/time.ts';
+import type { ScryptCost } from './passwords/hashing.ts';
 
 /** What the parts of the auth function are given. */
 export interface AuthContext {

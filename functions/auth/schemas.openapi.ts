@@ -1,12 +1,7 @@
 import * as v from 'valibot';
 import * as auth from '../../shared/api/auth.ts';
-import {
-  importedUser,
-  MAX_USERS_PER_REQUEST,
-  userImportRequest,
-  userImportResponse,
-} from '../../shared/api/user-import.ts';
-import * as ways from '../../shared/api/ways-in.ts';
+import * as ways from '../../shared/api/sign-in-methods.ts';
+import { importedUser, MAX_USERS_PER_REQUEST, userImportRequest, userImportResponse } from './import/schemas.ts';
 
 const FIXED = {
   Login: auth.loginRequest,

@@ -1,5 +1,5 @@
 import { Token } from 'aws-cdk-lib';
-import { asciiSpelling, isMailbox } from '../../shared/auth/email-address.ts';
+import { asciiSpelling, isMailbox } from '../../shared/email-address.ts';
 import { check, knownProps, matching } from '../checks.ts';
 import type { MailProps } from '../props.ts';
 import type { AuthChoice } from './auth-settings.ts';

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { ID_PATTERN } from '../auth/claims.ts';
-import { asciiSpelling, isMailbox, spellings, unicodeSpelling } from '../auth/email-address.ts';
+import { asciiSpelling, isMailbox, spellings, unicodeSpelling } from '../email-address.ts';
 import { invalidField } from '../http/problem.ts';
 import { lazyPattern } from '../lazy-pattern.ts';
 import { line, pageOf, pageQuery, ROLES, text, timestamp } from './common.ts';

@@ -1,5 +1,5 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import { ensureAdmin } from '../../shared/auth/admin.ts';
+import { ensureAdmin } from '../../functions/auth/users/ensure-admin.ts';
 import { throughSdk } from '../../shared/dynamo/sdk.ts';
 import { Table } from '../../shared/dynamo/table.ts';
 import type { LocalStack } from './stack.ts';

@@ -1,7 +1,5 @@
 import type { Context } from 'hono';
 import { passwordRequest } from '../../../shared/api/auth.ts';
-import { findUser } from '../../../shared/auth/accounts.ts';
-import { type Credentials, type Identity, readCredentials } from '../../../shared/auth/credentials.ts';
 import { type Device, deviceKey, type UserProfile } from '../../../shared/auth/items.ts';
 import { TokenRejected } from '../../../shared/auth/rejection.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
@@ -12,6 +10,8 @@ import type { AuthContext } from '../context.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import type { CredentialEvent } from '../mail/wording.ts';
 import { checkPassword } from '../passwords/check.ts';
+import { findUser } from './accounts.ts';
+import { type Credentials, type Identity, readCredentials } from './credentials.ts';
 
 const RECENT_MILLISECONDS = 5 * 60_000;
 

@@ -1,6 +1,4 @@
 import { changePasswordRequest, checkNewPassword, registerRequest, updateMeRequest } from '../../../shared/api/auth.ts';
-import { editedAccount, emailTaken, newAccount, newPassword, removeAccount } from '../../../shared/auth/accounts.ts';
-import { hashPassword } from '../../../shared/auth/passwords.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
@@ -8,9 +6,11 @@ import { Problem } from '../../../shared/http/problem.ts';
 import { viewerAddress } from '../http/viewer-address.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import { rememberAddress } from '../passwords/check.ts';
+import { hashPassword } from '../passwords/hashing.ts';
 import type { Services } from '../services.ts';
 import { answerTokens, cookieIsOfDevice } from '../sessions/refresh-cookie.ts';
 import { countRegistration, readArrival } from '../sessions/sign-in-request.ts';
+import { editedAccount, emailTaken, newAccount, newPassword, removeAccount } from './accounts.ts';
 import { sweep } from './directory.ts';
 import { presentMe, showMe } from './me.ts';
 import { changeAccount, confirmedAccount, confirmedByBody, ownAccount } from './own-account.ts';

@@ -4,12 +4,12 @@ import {
   resetPasswordRequest,
   verifyEmailRequest,
 } from '../../../shared/api/auth.ts';
-import { profileChange } from '../../../shared/auth/accounts.ts';
-import { spellings } from '../../../shared/auth/email-address.ts';
+import { spellings } from '../../../shared/email-address.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { invalidField } from '../../../shared/http/problem.ts';
 import { randomId } from '../../../shared/ids.ts';
+import { profileChange } from '../accounts/accounts.ts';
 import { changeAccount, confirmedAccount, ownAccount } from '../accounts/own-account.ts';
 import { viewerAddress, visitorAddress } from '../http/viewer-address.ts';
 import { countMail, deliver, requireMail } from '../mail/mailer.ts';

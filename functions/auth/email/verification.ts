@@ -1,7 +1,7 @@
-import { findUser, newEmail, profileChange } from '../../../shared/auth/accounts.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { digest } from '../../../shared/ids.ts';
+import { findUser, newEmail, profileChange } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';

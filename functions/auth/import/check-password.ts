@@ -2,7 +2,7 @@ import { hash, pbkdf2, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 import { compare } from 'bcryptjs';
 import { argon2d, argon2i, argon2id } from 'hash-wasm';
-import { parseImportedHash } from '../../../shared/auth/imported-hash.ts';
+import { parseImportedHash } from './hash-formats.ts';
 
 /** Takes the password as it was typed, since the system that made the hash did not normalise it. */
 export async function importedPasswordMatches(password: string, stored: string): Promise<boolean> {

@@ -1,11 +1,11 @@
 import pMap from 'p-map';
-import { type ImportResult, importedUser } from '../../../shared/api/user-import.ts';
-import { findLogin, newAccount } from '../../../shared/auth/accounts.ts';
 import { succeeded } from '../../../shared/dynamo/errors.ts';
 import { validate } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
+import { findLogin, newAccount } from '../accounts/accounts.ts';
 import { checkRoles } from '../accounts/roles.ts';
 import type { AuthContext } from '../context.ts';
+import { type ImportResult, importedUser } from './schemas.ts';
 
 /** Every account has a row in one partition, which takes 500 transactions a second. */
 const AT_ONCE = 8;

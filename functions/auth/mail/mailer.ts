@@ -1,5 +1,5 @@
-import { asciiSpelling } from '../../../shared/auth/email-address.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
+import { asciiSpelling } from '../../../shared/email-address.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { type RateLimit, rateWindow, spend } from '../../../shared/rate-limit.ts';
 import type { AuthContext } from '../context.ts';

@@ -1,6 +1,6 @@
 import { SESv2Client, SendEmailCommand } from '@aws-sdk/client-sesv2';
-import { asciiSpelling, isMailbox } from '../../../shared/auth/email-address.ts';
 import type { MailSettings } from '../../../shared/auth/settings.ts';
+import { asciiSpelling, isMailbox } from '../../../shared/email-address.ts';
 import { discardDeadSockets, SDK_TIMEOUTS } from '../../../shared/sdk-connections.ts';
 import { compose, type Letter } from './wording.ts';
 

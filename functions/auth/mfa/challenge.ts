@@ -1,11 +1,11 @@
 import type { Tokens } from '../../../shared/api/auth.ts';
-import { findUser } from '../../../shared/auth/accounts.ts';
-import { credentialWrites, readCredentials } from '../../../shared/auth/credentials.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
 import type { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
+import { findUser } from '../accounts/accounts.ts';
+import { credentialWrites, readCredentials } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import type { Services } from '../services.ts';
 import type { Arrival, Challenge } from '../sessions/sessions.ts';

@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
-import type { Totp } from '../../../shared/auth/credentials.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
 import { digest } from '../../../shared/ids.ts';
 import { type RateLimit, rateWindow, spend } from '../../../shared/rate-limit.ts';
+import type { Totp } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import { seal, unseal } from '../secrets/sealing.ts';
 

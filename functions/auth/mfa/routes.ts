@@ -1,11 +1,11 @@
-import { confirmTotpRequest, type MfaStatus, mfaVerifyRequest } from '../../../shared/api/ways-in.ts';
-import { credentialChange } from '../../../shared/auth/accounts.ts';
+import { confirmTotpRequest, type MfaStatus, mfaVerifyRequest } from '../../../shared/api/sign-in-methods.ts';
 import { needsFactor, unmetRequirement } from '../../../shared/auth/authenticate.ts';
-import { readCredentials } from '../../../shared/auth/credentials.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
+import { credentialChange } from '../accounts/accounts.ts';
+import { readCredentials } from '../accounts/credentials.ts';
 import { changeCredentials, confirmedByBody, ownAccount, reportChange } from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
 import { carryOver } from '../sessions/devices.ts';

@@ -1,13 +1,13 @@
 import type { Context } from 'hono';
 import type { Tokens } from '../../../shared/api/auth.ts';
-import type { Assertion, Attestation } from '../../../shared/api/ways-in.ts';
-import { credentialChange, findUser } from '../../../shared/auth/accounts.ts';
+import type { Assertion, Attestation } from '../../../shared/api/sign-in-methods.ts';
 import { ID_PATTERN } from '../../../shared/auth/claims.ts';
-import { credentialWrites, type Passkey, readCredentials } from '../../../shared/auth/credentials.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { invalidField, Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
+import { credentialChange, findUser } from '../accounts/accounts.ts';
+import { credentialWrites, type Passkey, readCredentials } from '../accounts/credentials.ts';
 import { changeCredentials } from '../accounts/own-account.ts';
 import type { AuthContext } from '../context.ts';
 import { isOwnPage, withHostName } from '../http/own-pages.ts';

@@ -3,13 +3,13 @@ import {
   type PasskeyView,
   passkeyLoginRequest,
   renamePasskeyRequest,
-} from '../../../shared/api/ways-in.ts';
-import { credentialChange } from '../../../shared/auth/accounts.ts';
-import { type Credentials, type Passkey, readCredentials } from '../../../shared/auth/credentials.ts';
+} from '../../../shared/api/sign-in-methods.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
+import { credentialChange } from '../accounts/accounts.ts';
+import { type Credentials, type Passkey, readCredentials } from '../accounts/credentials.ts';
 import { changeCredentials, checkWayLeft, confirmedByBody, ownAccount, reportChange } from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
 import { answerTokens } from '../sessions/refresh-cookie.ts';

@@ -5,9 +5,9 @@ import {
   verifyRegistrationResponse,
 } from '@simplewebauthn/server';
 import { decodeAttestationObject, decodeClientDataJSON, isoBase64URL } from '@simplewebauthn/server/helpers';
-import type { Assertion, Attestation } from '../../../shared/api/ways-in.ts';
-import type { Passkey } from '../../../shared/auth/credentials.ts';
+import type { Assertion, Attestation } from '../../../shared/api/sign-in-methods.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
+import type { Passkey } from '../accounts/credentials.ts';
 
 /** One exchange with an authenticator: on which page, and what it is to sign. */
 export interface Ceremony {

@@ -1,5 +1,3 @@
-import { findUser } from '../../../shared/auth/accounts.ts';
-import { asciiSpelling, spellings } from '../../../shared/auth/email-address.ts';
 import {
   type Expiring,
   knownAddressKey,
@@ -8,14 +6,16 @@ import {
   type UserProfile,
   unexpired,
 } from '../../../shared/auth/items.ts';
-import { hashPassword, passwordMatches } from '../../../shared/auth/passwords.ts';
 import { succeeded } from '../../../shared/dynamo/errors.ts';
 import { assign } from '../../../shared/dynamo/expressions.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
+import { asciiSpelling, spellings } from '../../../shared/email-address.ts';
 import { Problem, tooManyRequests } from '../../../shared/http/problem.ts';
 import { type RateLimit, type RateWindow, rateWindow } from '../../../shared/rate-limit.ts';
 import { epochSeconds } from '../../../shared/time.ts';
+import { findUser } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
+import { hashPassword, passwordMatches } from './hashing.ts';
 
 /** By a viewer at some address, or on a device that is signed in to the account. */
 export type Attempt = { email: string; password: string } & ({ address: string } | { device: string });

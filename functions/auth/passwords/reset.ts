@@ -1,11 +1,10 @@
 import { checkNewPassword, type ResetToken } from '../../../shared/api/auth.ts';
-import { findUser, findUserByEmail, newPassword, profileChange } from '../../../shared/auth/accounts.ts';
-import { otherWaysRemoval } from '../../../shared/auth/credentials.ts';
 import type { PasswordHash, UserProfile } from '../../../shared/auth/items.ts';
-import { hashPassword } from '../../../shared/auth/passwords.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { assign, PRESENT } from '../../../shared/dynamo/expressions.ts';
 import { digest, randomId } from '../../../shared/ids.ts';
+import { findUser, findUserByEmail, newPassword, profileChange } from '../accounts/accounts.ts';
+import { otherWaysRemoval } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import {
   countMail,
@@ -18,6 +17,7 @@ import {
 } from '../mail/mailer.ts';
 import { findTicket, newTicket, spendTicket, type Ticket, ticketKey } from '../tickets.ts';
 import { rememberAddress } from './check.ts';
+import { hashPassword } from './hashing.ts';
 
 interface Reset {
   user: string;

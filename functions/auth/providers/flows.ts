@@ -6,7 +6,7 @@
  * Only the page that began has the token, and only the browser that signed in has the code. So a link that was sent
  * to someone else signs in neither its sender nor its reader.
  */
-import type { Flow } from '../../../shared/api/ways-in.ts';
+import type { Flow } from '../../../shared/api/sign-in-methods.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import type { ProviderSettings } from '../../../shared/auth/settings.ts';
 import { succeeded } from '../../../shared/dynamo/errors.ts';

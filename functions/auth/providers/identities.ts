@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import { name as nameSchema, newEmail, type Tokens } from '../../../shared/api/auth.ts';
-import { credentialChange, findUser, findUserByEmail, newAccount } from '../../../shared/auth/accounts.ts';
+import type { UserProfile } from '../../../shared/auth/items.ts';
+import { Problem } from '../../../shared/http/problem.ts';
+import { credentialChange, findUser, findUserByEmail, newAccount } from '../accounts/accounts.ts';
 import {
   type Credentials,
   credentialWrites,
@@ -8,9 +10,7 @@ import {
   identityKey,
   noCredentials,
   readCredentials,
-} from '../../../shared/auth/credentials.ts';
-import type { UserProfile } from '../../../shared/auth/items.ts';
-import { Problem } from '../../../shared/http/problem.ts';
+} from '../accounts/credentials.ts';
 import { changeCredentials, liveLinks, reportChange } from '../accounts/own-account.ts';
 import { signUp } from '../accounts/sign-up.ts';
 import type { AuthContext } from '../context.ts';

@@ -4,12 +4,12 @@ import {
   type ProviderView,
   providerLoginRequest,
   providerStartRequest,
-} from '../../../shared/api/ways-in.ts';
-import { credentialChange } from '../../../shared/auth/accounts.ts';
-import { readCredentials } from '../../../shared/auth/credentials.ts';
+} from '../../../shared/api/sign-in-methods.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
+import { credentialChange } from '../accounts/accounts.ts';
+import { readCredentials } from '../accounts/credentials.ts';
 import {
   changeCredentials,
   checkWayLeft,

@@ -5,7 +5,14 @@ import {
   updateUserRequest,
   usersQuery,
 } from '../../../shared/api/auth.ts';
-import { userImportRequest } from '../../../shared/api/user-import.ts';
+import { ID_PATTERN } from '../../../shared/auth/claims.ts';
+import type { UserProfile } from '../../../shared/auth/items.ts';
+import { succeeded } from '../../../shared/dynamo/errors.ts';
+import { spellings } from '../../../shared/email-address.ts';
+import type { App } from '../../../shared/hono/app.ts';
+import { readJson, readQuery } from '../../../shared/hono/input.ts';
+import { Problem } from '../../../shared/http/problem.ts';
+import { randomId } from '../../../shared/ids.ts';
 import {
   commitAccount,
   editedAccount,
@@ -16,20 +23,13 @@ import {
   newEmail,
   removeAccount,
   withdrawCredentials,
-} from '../../../shared/auth/accounts.ts';
-import { ID_PATTERN } from '../../../shared/auth/claims.ts';
-import { readCredentials } from '../../../shared/auth/credentials.ts';
-import { spellings } from '../../../shared/auth/email-address.ts';
-import type { UserProfile } from '../../../shared/auth/items.ts';
-import { succeeded } from '../../../shared/dynamo/errors.ts';
-import type { App } from '../../../shared/hono/app.ts';
-import { readJson, readQuery } from '../../../shared/hono/input.ts';
-import { Problem } from '../../../shared/http/problem.ts';
-import { randomId } from '../../../shared/ids.ts';
+} from '../accounts/accounts.ts';
+import { readCredentials } from '../accounts/credentials.ts';
 import { listProfiles, sweep } from '../accounts/directory.ts';
 import { reportChange } from '../accounts/own-account.ts';
 import { checkRoles } from '../accounts/roles.ts';
 import { importUsers } from '../import/import-users.ts';
+import { userImportRequest } from '../import/schemas.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import { issueResetToken, mailInvitation, newResetToken } from '../passwords/reset.ts';
 import type { Services } from '../services.ts';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { decodeJwt } from 'jose';
 import { createAuthApp } from '../../../functions/auth/app.ts';
-import { ensureAdmin } from '../../../shared/auth/admin.ts';
+import { ensureAdmin } from '../../../functions/auth/users/ensure-admin.ts';
 import { DEFAULT_AUTH_SETTINGS } from '../../../shared/auth/settings.ts';
 import { Table } from '../../../shared/dynamo/table.ts';
 import { SILENT, SITE, type World } from '../world.ts';

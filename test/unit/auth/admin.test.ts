@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { ensureAdmin } from '../../../functions/auth/users/ensure-admin.ts';
 import { type Tokens, usersResponse } from '../../../shared/api/auth.ts';
-import { ensureAdmin } from '../../../shared/auth/admin.ts';
 import { authFixture, CHEAP, type Fixture, NEW_PASSWORD, PASSWORD, statuses, times } from './fixture.ts';
 
 let f: Fixture;

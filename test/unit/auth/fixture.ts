@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
 import { expect } from 'vitest';
 import { createAuthApp } from '../../../functions/auth/app.ts';
-import { ensureAdmin } from '../../../shared/auth/admin.ts';
+import { ensureAdmin } from '../../../functions/auth/users/ensure-admin.ts';
 import { createAuthenticate } from '../../../shared/auth/authenticate.ts';
 import { type AuthSettings, DEFAULT_AUTH_SETTINGS } from '../../../shared/auth/settings.ts';
 import { throughSdk } from '../../../shared/dynamo/sdk.ts';

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { stepOf } from '../../../functions/auth/mfa/totp.ts';
-import { ensureAdmin } from '../../../shared/auth/admin.ts';
+import { ensureAdmin } from '../../../functions/auth/users/ensure-admin.ts';
 import { codeAt } from '../../support/authenticator.ts';
 import { CHEAP, DAY, NEW_PASSWORD, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 import { mockSes } from './mailbox.ts';

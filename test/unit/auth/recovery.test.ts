@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { newAccount } from '../../../shared/auth/accounts.ts';
-import { hashPassword } from '../../../shared/auth/passwords.ts';
+import { newAccount } from '../../../functions/auth/accounts/accounts.ts';
+import { hashPassword } from '../../../functions/auth/passwords/hashing.ts';
 import { authFixture, CHEAP, DAY, type Fixture, NEW_PASSWORD, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 
 let f: Fixture;

@@ -1,6 +1,6 @@
 import type { Output } from '@aws-sdk/client-cloudformation';
 import { Command, Option } from 'commander';
-import type { AdminAccount, EnsuredAdmin } from '../../../shared/auth/admin.ts';
+import type { AdminAccount, EnsuredAdmin } from '../../../functions/auth/users/ensure-admin.ts';
 import { DEFAULT_AUTH_SETTINGS } from '../../../shared/auth/settings.ts';
 import { StoreUnavailable } from '../../../shared/dynamo/errors.ts';
 import { Problem } from '../../../shared/http/problem.ts';
@@ -95,7 +95,7 @@ async function writeAdmin(table: string, account: AdminAccount, { region }: Opti
   const { DynamoDBClient } = await import('@aws-sdk/client-dynamodb');
   const { Table } = await import('../../../shared/dynamo/table.ts');
   const { throughSdk } = await import('../../../shared/dynamo/sdk.ts');
-  const { ensureAdmin } = await import('../../../shared/auth/admin.ts');
+  const { ensureAdmin } = await import('../../../functions/auth/users/ensure-admin.ts');
   const client = new DynamoDBClient({ region });
   try {
     return await ensureAdmin(new Table(throughSdk(client), table), account);

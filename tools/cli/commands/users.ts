@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { type ImportResult, MAX_USERS_PER_REQUEST } from '../../../shared/api/user-import.ts';
+import { type ImportResult, MAX_USERS_PER_REQUEST } from '../../../functions/auth/import/schemas.ts';
 import { type AdminApi, addAdminOptions, credentialsFor, partsToSignInTo, withAdmin } from '../admin-access.ts';
 import type { ConnectionOptions } from '../connection.ts';
 import { encodingOption } from '../decode.ts';

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
-import { type ImportedUser, importedUser } from '../../../shared/api/user-import.ts';
-import { asciiSpelling } from '../../../shared/auth/email-address.ts';
+import { type ImportedUser, importedUser } from '../../../functions/auth/import/schemas.ts';
+import { asciiSpelling } from '../../../shared/email-address.ts';
 import { validate } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { decodeText, type Warn } from '../decode.ts';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import type { MfaStatus } from '../../../shared/api/ways-in.ts';
+import type { MfaStatus } from '../../../shared/api/sign-in-methods.ts';
 import { readJsonFile, writeJsonFile } from '../durable-file.ts';
 import { type Credentials, makeAdmin } from '../operator.ts';
 import type { LocalStack } from '../stack.ts';

@@ -1,8 +1,8 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { Me } from '../../../../shared/api/auth.ts';
+import type { MfaStatus } from '../../../../shared/api/sign-in-methods.ts';
 import type { StackParts } from '../../../../shared/api/stack.ts';
-import type { MfaStatus } from '../../../../shared/api/ways-in.ts';
 
 /** What decides the screens and controls that are shown. */
 export interface Situation {

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { PasskeyView } from '../../../../../shared/api/ways-in.ts';
+import type { PasskeyView } from '../../../../../shared/api/sign-in-methods.ts';
 import { call, client, explain } from '../api.ts';
 import { day, moment } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ProviderView } from '../../../../../shared/api/ways-in.ts';
+import type { ProviderView } from '../../../../../shared/api/sign-in-methods.ts';
 import { call, client, explain } from '../api.ts';
 import { Button } from '../ui/controls.tsx';
 import { Listing, useList } from '../ui/listing.tsx';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { encode } from 'uqr';
-import type { RecoveryCodes, TotpSecret } from '../../../../../shared/api/ways-in.ts';
+import type { RecoveryCodes, TotpSecret } from '../../../../../shared/api/sign-in-methods.ts';
 import { call, post } from '../api.ts';
 import { useSituation } from '../context.ts';
 import { plural } from '../format.ts';

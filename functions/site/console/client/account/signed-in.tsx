@@ -1,8 +1,8 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Me } from '../../../../../shared/api/auth.ts';
+import type { MfaStatus } from '../../../../../shared/api/sign-in-methods.ts';
 import { STACK_PATH, type StackParts } from '../../../../../shared/api/stack.ts';
-import type { MfaStatus } from '../../../../../shared/api/ways-in.ts';
 import { callAsNobody, client, explain, get } from '../api.ts';
 import { type Situation, SituationContext } from '../context.ts';
 import { Pending, useLoaded } from '../ui/loading.tsx';

@@ -1,12 +1,19 @@
-import { adminAccount, newUserRequest } from '../api/auth.ts';
-import type { Role } from '../api/common.ts';
-import { ConditionFailed } from '../dynamo/errors.ts';
-import type { Table } from '../dynamo/table.ts';
-import { validate } from '../hono/input.ts';
-import { type Clock, systemClock } from '../time.ts';
-import { editedAccount, findLogin, findUser, newAccount, newPassword, withdrawCredentials } from './accounts.ts';
-import { otherWaysRemoval } from './credentials.ts';
-import { hashPassword, passwordMatches, SCRYPT_COST, type ScryptCost } from './passwords.ts';
+import { adminAccount, newUserRequest } from '../../../shared/api/auth.ts';
+import type { Role } from '../../../shared/api/common.ts';
+import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
+import type { Table } from '../../../shared/dynamo/table.ts';
+import { validate } from '../../../shared/hono/input.ts';
+import { type Clock, systemClock } from '../../../shared/time.ts';
+import {
+  editedAccount,
+  findLogin,
+  findUser,
+  newAccount,
+  newPassword,
+  withdrawCredentials,
+} from '../accounts/accounts.ts';
+import { otherWaysRemoval } from '../accounts/credentials.ts';
+import { hashPassword, passwordMatches, SCRYPT_COST, type ScryptCost } from '../passwords/hashing.ts';
 
 export interface AdminAccount {
   email: string;

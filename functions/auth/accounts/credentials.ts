@@ -1,7 +1,7 @@
-import { ABSENT } from '../dynamo/expressions.ts';
-import type { Table } from '../dynamo/table.ts';
-import type { Key, Write } from '../dynamo/writes.ts';
-import { digest } from '../ids.ts';
+import { ABSENT } from '../../../shared/dynamo/expressions.ts';
+import type { Table } from '../../../shared/dynamo/table.ts';
+import type { Key, Write } from '../../../shared/dynamo/writes.ts';
+import { digest } from '../../../shared/ids.ts';
 
 export interface Totp {
   sealed_secret: string;

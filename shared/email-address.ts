@@ -1,5 +1,5 @@
 import { domainToASCII, domainToUnicode } from 'node:url';
-import { lazyPattern } from '../lazy-pattern.ts';
+import { lazyPattern } from './lazy-pattern.ts';
 
 const MAILBOX = lazyPattern(
   String.raw`^[^\s\p{C}@<>()[\]\\,;:"]+@(?:[\p{L}\p{M}\p{N}_-]+\.)*[\p{L}\p{M}\p{N}_-]+$`,

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { parseImportedHash } from '../auth/imported-hash.ts';
-import { flag, newUserRequest } from './auth.ts';
-import { text } from './common.ts';
+import { flag, newUserRequest } from '../../../shared/api/auth.ts';
+import { text } from '../../../shared/api/common.ts';
+import { parseImportedHash } from './hash-formats.ts';
 
 export const MAX_USERS_PER_REQUEST = 100;
 

@@ -1,17 +1,3 @@
-import { ConditionFailed } from '../dynamo/errors.ts';
-import { ABSENT, assign } from '../dynamo/expressions.ts';
-import type { Table } from '../dynamo/table.ts';
-import type { Write } from '../dynamo/writes.ts';
-import { Problem } from '../http/problem.ts';
-import { randomId, sortableId } from '../ids.ts';
-import {
-  type CredentialEdit,
-  type Credentials,
-  credentialRemoval,
-  credentialWrites,
-  readCredentials,
-} from './credentials.ts';
-import { spellings } from './email-address.ts';
 import {
   ADMINS,
   directoryKey,
@@ -21,7 +7,21 @@ import {
   type Profile,
   profileKey,
   type UserProfile,
-} from './items.ts';
+} from '../../../shared/auth/items.ts';
+import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
+import { ABSENT, assign } from '../../../shared/dynamo/expressions.ts';
+import type { Table } from '../../../shared/dynamo/table.ts';
+import type { Write } from '../../../shared/dynamo/writes.ts';
+import { spellings } from '../../../shared/email-address.ts';
+import { Problem } from '../../../shared/http/problem.ts';
+import { randomId, sortableId } from '../../../shared/ids.ts';
+import {
+  type CredentialEdit,
+  type Credentials,
+  credentialRemoval,
+  credentialWrites,
+  readCredentials,
+} from './credentials.ts';
 
 /** The writes of one transaction, and the profile as they leave it. */
 export interface AccountChange {
