@@ -3,7 +3,7 @@ import { ID_PATTERN } from '../auth/claims.ts';
 import { asciiSpelling, isMailbox, spellings, unicodeSpelling } from '../email-address.ts';
 import { invalidField } from '../http/problem.ts';
 import { lazyPattern } from '../lazy-pattern.ts';
-import { line, pageOf, pageQuery, ROLES, text, timestamp } from './common.ts';
+import { line, pageOf, ROLES, text, timestamp } from './common.ts';
 
 const MAX_PASSWORD_LENGTH = 1024;
 const MAX_EMAIL_LENGTH = 254;
@@ -72,19 +72,19 @@ export function idempotencyKey(header: string | undefined): string | undefined {
 export const flag = v.boolean('must be true or false');
 const cookie = v.optional(v.pipe(flag, v.description('Sends the refresh token as an HttpOnly cookie, for browsers')));
 export const name = line(100);
-const role = v.picklist(ROLES, `must be one of ${ROLES.join(', ')}`);
-const roles = v.pipe(
+export const role = v.picklist(ROLES, `must be one of ${ROLES.join(', ')}`);
+export const roles = v.pipe(
   v.array(v.string('must be a string'), 'must be a list of names'),
   v.description("Roles of the stack's own, from its `auth.roles`"),
 );
-const opaque = v.string('must be a string');
+export const opaque = v.string('must be a string');
 const deviceId = v.pipe(
   v.string('must be a string'),
   v.regex(ID_PATTERN, 'must be 1 to 128 of A-Z, a-z, 0-9, "-", "_", "." and "~", and not start with "." or "~"'),
 );
 
 /** What every way of signing in takes. */
-export const arrival = { device_id: v.optional(deviceId), cookie };
+export const signInOptions = { device_id: v.optional(deviceId), cookie };
 
 // Requests. Those that set a password depend on the stack's `minPasswordLength`.
 
@@ -101,7 +101,7 @@ export function registerRequest(minPasswordLength: number): v.GenericSchema<Regi
     email: newEmail,
     password: newPassword(minPasswordLength),
     name: v.optional(name),
-    ...arrival,
+    ...signInOptions,
   });
 }
 
@@ -117,49 +117,13 @@ export function resetPasswordRequest(
   return v.object({ reset_token: opaque, new_password: newPassword(minPasswordLength) });
 }
 
-export const loginRequest = v.object({ email, password, ...arrival });
+export const loginRequest = v.object({ email, password, ...signInOptions });
 export const refreshRequest = v.object({ refresh_token: opaque });
 export const passwordRequest = v.object({ password });
 export const updateMeRequest = v.strictObject({ name: v.optional(name) });
 export const forgotPasswordRequest = v.object({ email });
 export const verifyEmailRequest = v.object({ token: opaque });
 export const changeEmailRequest = v.object({ password, new_email: newEmail });
-export const newUserRequest = v.strictObject({
-  email: newEmail,
-  name: v.optional(name),
-  role: v.optional(role),
-  roles: v.optional(roles),
-});
-export const usersQuery = v.object({ ...pageQuery.entries, email: v.optional(email) });
-export const updateUserRequest = v.strictObject({
-  role: v.optional(role),
-  roles: v.optional(roles),
-  disabled: v.optional(flag),
-  name: v.optional(name),
-  email: v.optional(newEmail),
-  email_verified: v.optional(flag),
-});
-export const createClientRequest = v.object({ name, role, roles: v.optional(roles) });
-
-/** What an operator gives to `ensureAdmin`. */
-export function adminAccount(minPasswordLength: number): v.GenericSchema<Omit<Registration, 'device_id' | 'cookie'>> {
-  return v.object({ email, password: newPassword(minPasswordLength), name: v.optional(name) });
-}
-
-// OAuth forms. A client's credentials may come in a Basic header instead.
-
-const clientCredentials = { client_id: v.optional(opaque), client_secret: v.optional(opaque) };
-
-export const oauthTokenRequest = v.object({
-  grant_type: v.pipe(opaque, v.description('refresh_token or client_credentials')),
-  refresh_token: v.optional(opaque),
-  scope: v.optional(v.pipe(opaque, v.description('Refused: access is by role'))),
-  ...clientCredentials,
-});
-
-/** The form of both revocation and introspection. */
-export const oauthTokenForm = v.object({ token: opaque, token_type_hint: v.optional(opaque), ...clientCredentials });
-
 // Responses.
 
 const bearer = { access_token: v.string(), token_type: v.literal('Bearer'), expires_in: v.number() };
@@ -169,11 +133,7 @@ export type Tokens = v.InferOutput<typeof tokensResponse>;
 
 export const cookieTokensResponse = v.omit(tokensResponse, ['refresh_token']);
 
-/** A client gets no refresh token and has no device. */
-export const oauthTokenResponse = v.partial(tokensResponse, ['refresh_token', 'device_id']);
-export type OAuthTokens = v.InferOutput<typeof oauthTokenResponse>;
-
-const mfa = v.pipe(v.boolean(), v.description('Whether the account has a second factor'));
+export const mfa = v.pipe(v.boolean(), v.description('Whether the account has a second factor'));
 
 export const meResponse = v.object({
   id: v.string(),
@@ -196,92 +156,3 @@ export const deviceResponse = v.object({
 });
 export type DeviceView = v.InferOutput<typeof deviceResponse>;
 export const devicesResponse = pageOf(deviceResponse);
-
-export const userResponse = v.object({
-  id: v.string(),
-  email: v.string(),
-  email_verified: v.boolean(),
-  name: v.string(),
-  role,
-  roles,
-  mfa,
-  disabled: v.boolean(),
-  created_at: timestamp,
-});
-export type UserView = v.InferOutput<typeof userResponse>;
-export const usersResponse = pageOf(userResponse);
-
-export const resetTokenResponse = v.object({ reset_token: v.string(), expires_at: timestamp });
-export type ResetToken = v.InferOutput<typeof resetTokenResponse>;
-
-export const newUserResponse = v.object({
-  ...userResponse.entries,
-  ...resetTokenResponse.entries,
-  mailed: v.pipe(v.boolean(), v.description('Whether the invitation was sent')),
-});
-export type NewUser = v.InferOutput<typeof newUserResponse>;
-
-export const clientResponse = v.object({ client_id: v.string(), name: v.string(), role, roles, created_at: timestamp });
-export type ClientView = v.InferOutput<typeof clientResponse>;
-export const clientsResponse = pageOf(clientResponse);
-export const newClientResponse = v.object({ ...clientResponse.entries, client_secret: v.string() });
-export type NewClient = v.InferOutput<typeof newClientResponse>;
-
-export const keyResponse = v.object({
-  kid: v.string(),
-  state: v.picklist(['standby', 'active', 'previous']),
-  created_at: timestamp,
-  published_until: v.nullable(timestamp),
-});
-export type KeyView = v.InferOutput<typeof keyResponse>;
-export const keysResponse = pageOf(keyResponse);
-
-export const jwksResponse = v.object({
-  keys: v.array(
-    v.object({
-      kty: v.literal('RSA'),
-      use: v.literal('sig'),
-      alg: v.literal('RS256'),
-      kid: v.string(),
-      n: v.string(),
-      e: v.string(),
-    }),
-  ),
-});
-export type Jwks = v.InferOutput<typeof jwksResponse>;
-
-export const discoveryResponse = v.object({
-  issuer: v.string(),
-  jwks_uri: v.string(),
-  token_endpoint: v.string(),
-  revocation_endpoint: v.string(),
-  introspection_endpoint: v.string(),
-  grant_types_supported: v.array(v.string()),
-  response_types_supported: v.array(v.string()),
-  token_endpoint_auth_methods_supported: v.array(v.string()),
-  revocation_endpoint_auth_methods_supported: v.array(v.string()),
-  introspection_endpoint_auth_methods_supported: v.array(v.string()),
-});
-export type Discovery = v.InferOutput<typeof discoveryResponse>;
-
-export const introspectionResponse = v.variant('active', [
-  v.object({ active: v.literal(false) }),
-  v.object({
-    active: v.literal(true),
-    token_type: v.picklist(['Bearer', 'refresh_token']),
-    role,
-    roles,
-    iss: v.string(),
-    aud: v.string(),
-    sub: v.string(),
-    client_id: v.string(),
-    device_id: v.optional(v.string()),
-    jti: v.string(),
-    iat: v.number(),
-    nbf: v.number(),
-    exp: v.number(),
-  }),
-]);
-export type Introspection = v.InferOutput<typeof introspectionResponse>;
-
-export const oauthErrorResponse = v.object({ error: v.string(), error_description: v.string() });

@@ -1,12 +1,12 @@
 // Second factors, passkeys and providers.
 import * as v from 'valibot';
-import { arrival, password } from './auth.ts';
+import { password, signInOptions } from './auth.ts';
 import { line, pageOf, text, timestamp } from './common.ts';
 
 const code = v.pipe(text(100, 1), v.description('From the authenticator app, or a recovery code'));
 
 export const confirmTotpRequest = v.object({ code: text(100, 1) });
-export const mfaVerifyRequest = v.object({ mfa_token: text(100), code, cookie: arrival.cookie });
+export const mfaVerifyRequest = v.object({ mfa_token: text(100), code, cookie: signInOptions.cookie });
 
 export const totpResponse = v.object({
   secret: v.pipe(v.string(), v.description('In base32, for typing')),
@@ -46,7 +46,7 @@ export type Assertion = v.InferOutput<typeof assertion>;
 
 export const newPasskeyRequest = v.object({ credential: attestation, name: v.optional(line(100), 'Passkey') });
 export const renamePasskeyRequest = v.strictObject({ name: line(100) });
-export const passkeyLoginRequest = v.object({ credential: assertion, ...arrival });
+export const passkeyLoginRequest = v.object({ credential: assertion, ...signInOptions });
 
 export const passkeyOptionsResponse = v.record(v.string(), v.unknown());
 
@@ -68,7 +68,7 @@ const returned = {
 
 export const providerStartRequest = v.object({ return_to });
 export const linkStartRequest = v.object({ return_to, password });
-export const providerLoginRequest = v.object({ ...returned, ...arrival });
+export const providerLoginRequest = v.object({ ...returned, ...signInOptions });
 export const linkRequest = v.object(returned);
 
 export const flowResponse = v.object({

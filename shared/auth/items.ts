@@ -1,31 +1,19 @@
 /**
- * The tokens table's layout. Functions that only verify tokens may read `user#*` and `keys#public`,
- * so nothing secret is stored under those partition keys.
+ * The items of the tokens table that checking a token reads. Users' functions may read `user#*` and `keys#public`,
+ * so nothing secret is stored under those partition keys. The rest is in `functions/auth/items.ts`.
  */
 import type { Role } from '../api/common.ts';
 import type { Key } from '../dynamo/writes.ts';
-import { digest } from '../ids.ts';
 import { epochSeconds } from '../time.ts';
 import type { TokenKind } from './claims.ts';
 
 export const DEVICE_PREFIX = 'device#';
-export const ADDRESS_PREFIX = 'address#';
 
 export const userPartition = (id: string): string => `user#${id}`;
 export const profileKey = (id: string): Key => ({ pk: userPartition(id), sk: 'profile' });
 export const deviceKey = (user: string, id: string): Key => ({ pk: userPartition(user), sk: DEVICE_PREFIX + id });
 export const tokenKey = (user: string, jti: string): Key => ({ pk: userPartition(user), sk: `token#${jti}` });
-export const loginKey = (email: string): Key => ({ pk: `login#${digest(email)}`, sk: 'login' });
-export const knownAddressKey = (email: string, address: string): Key => ({
-  pk: loginKey(email).pk,
-  sk: ADDRESS_PREFIX + digest(address),
-});
-export const clientSecretKey = (id: string): Key => ({ pk: `client#${id}`, sk: 'secret' });
-export const directoryPartition = (kind: Profile['kind']): string => `directory#${kind}`;
-export const directoryKey = ({ kind, id }: Profile): Key => ({ pk: directoryPartition(kind), sk: id });
-export const privateKeyKey = (kid: string): Key => ({ pk: 'keys#private', sk: kid });
 export const KEY_RING: Key = { pk: 'keys#public', sk: 'ring' };
-export const ADMINS: Key = { pk: 'admins', sk: 'admins' };
 
 interface BaseProfile extends Key {
   id: string;
@@ -61,23 +49,6 @@ export interface ClientProfile extends BaseProfile {
 }
 
 export type Profile = UserProfile | ClientProfile;
-
-export interface PasswordHash {
-  N: number;
-  r: number;
-  p: number;
-  salt: string;
-  hash: string;
-}
-
-export interface Login extends Key {
-  user: string;
-  /** An account that was invited, or imported without a hash, has neither of these. */
-  password?: PasswordHash;
-  /** Another system's hash, until the first good login. */
-  imported_hash?: string;
-  password_id: string;
-}
 
 export interface Expiring extends Key {
   /** The TTL attribute, in epoch seconds. */

@@ -1,13 +1,4 @@
-import {
-  ADMINS,
-  directoryKey,
-  type Login,
-  loginKey,
-  type PasswordHash,
-  type Profile,
-  profileKey,
-  type UserProfile,
-} from '../../../shared/auth/items.ts';
+import { type Profile, profileKey, type UserProfile } from '../../../shared/auth/items.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import { ABSENT, assign } from '../../../shared/dynamo/expressions.ts';
 import type { Table } from '../../../shared/dynamo/table.ts';
@@ -15,6 +6,7 @@ import type { Write } from '../../../shared/dynamo/writes.ts';
 import { spellings } from '../../../shared/email-address.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { randomId, sortableId } from '../../../shared/ids.ts';
+import { ADMINS, directoryKey, type Login, loginKey, type PasswordHash } from '../items.ts';
 import {
   type CredentialEdit,
   type Credentials,

@@ -1,15 +1,9 @@
 import type { Page, PageQuery } from '../../../shared/api/common.ts';
-import {
-  ADDRESS_PREFIX,
-  directoryPartition,
-  loginKey,
-  type Profile,
-  profileKey,
-  userPartition,
-} from '../../../shared/auth/items.ts';
+import { type Profile, profileKey, userPartition } from '../../../shared/auth/items.ts';
 import type { Query, Table } from '../../../shared/dynamo/table.ts';
 import { fromCursor, toPage } from '../../../shared/http/cursor.ts';
 import type { AuthContext } from '../context.ts';
+import { ADDRESS_PREFIX, directoryPartition, loginKey } from '../items.ts';
 
 /** Users or clients, oldest first. */
 export async function listProfiles<Kind extends Profile, View>(

@@ -9,7 +9,7 @@ import { rememberAddress } from '../passwords/check.ts';
 import { hashPassword } from '../passwords/hashing.ts';
 import type { Services } from '../services.ts';
 import { answerTokens, cookieIsOfDevice } from '../sessions/refresh-cookie.ts';
-import { countRegistration, readArrival } from '../sessions/sign-in-request.ts';
+import { countRegistration, readSignInRequest } from '../sessions/sign-in-request.ts';
 import { editedAccount, emailTaken, newAccount, newPassword, removeAccount } from './accounts.ts';
 import { sweep } from './directory.ts';
 import { presentMe, showMe } from './me.ts';
@@ -24,14 +24,14 @@ export function accountRoutes(app: App, services: Services): void {
     const body = await readJson(c, registerRequest(settings.minPasswordLength));
     const { email, password, name } = body;
     checkNewPassword('password', password, email);
-    const arrival = await readArrival(services, c, body);
-    const { address, asCookie } = arrival;
+    const request = await readSignInRequest(services, c, body);
+    const { address, asCookie } = request;
     await countRegistration(services, address);
 
     const hash = await hashPassword(password, scryptCost);
     const { profile, writes } = newAccount({ email, name, password: hash }, clock.now());
     writes.push(rememberAddress(services, email, address));
-    const tokens = await signUp(services, { ...arrival, profile, way: 'registration', writes }).catch(
+    const tokens = await signUp(services, { ...request, profile, way: 'registration', writes }).catch(
       (error: unknown) => Promise.reject(error instanceof ConditionFailed ? emailTaken() : error),
     );
     return answerTokens(services, c, tokens, { asCookie, status: 201 });

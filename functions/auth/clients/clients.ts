@@ -1,21 +1,15 @@
 import { timingSafeEqual } from 'node:crypto';
-import type { ClientView, NewClient, OAuthTokens } from '../../../shared/api/auth.ts';
+import type { ClientView, NewClient } from '../../../shared/api/admin.ts';
+import type { OAuthTokens } from '../../../shared/api/oauth.ts';
 import { audience, ID_PATTERN } from '../../../shared/auth/claims.ts';
-import {
-  type ClientProfile,
-  clientSecretKey,
-  directoryKey,
-  type Profile,
-  profileKey,
-  type Token,
-  tokenKey,
-} from '../../../shared/auth/items.ts';
+import { type ClientProfile, type Profile, profileKey, type Token, tokenKey } from '../../../shared/auth/items.ts';
 import type { Key } from '../../../shared/dynamo/writes.ts';
 import { digest, randomId, sortableId } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import { sweep } from '../accounts/directory.ts';
 import { checkRoles } from '../accounts/roles.ts';
 import type { AuthContext } from '../context.ts';
+import { clientSecretKey, directoryKey } from '../items.ts';
 import type { Sign } from '../keys/key-ring.ts';
 
 interface ClientSecret extends Key {

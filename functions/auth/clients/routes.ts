@@ -1,4 +1,4 @@
-import { createClientRequest } from '../../../shared/api/auth.ts';
+import { createClientRequest } from '../../../shared/api/admin.ts';
 import { pageQuery } from '../../../shared/api/common.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson, readQuery } from '../../../shared/hono/input.ts';

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
-import { flag, newUserRequest } from '../../../shared/api/auth.ts';
+import { newUserRequest } from '../../../shared/api/admin.ts';
+import { flag } from '../../../shared/api/auth.ts';
 import { text } from '../../../shared/api/common.ts';
 import { parseImportedHash } from './hash-formats.ts';
 

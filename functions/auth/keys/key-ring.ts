@@ -4,7 +4,7 @@ import { exportJWK } from 'jose/key/export';
 import { generateKeyPair } from 'jose/key/generate/keypair';
 import { importJWK } from 'jose/key/import';
 import { ALGORITHM, type Claims, LEEWAY_SECONDS, TOKEN_TYPES, type TokenKind } from '../../../shared/auth/claims.ts';
-import { KEY_RING, type PublicKey, privateKeyKey, type Ring } from '../../../shared/auth/items.ts';
+import { KEY_RING, type PublicKey, type Ring } from '../../../shared/auth/items.ts';
 import { KEY_SET_FRESH_SECONDS } from '../../../shared/auth/known-keys.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import { ABSENT } from '../../../shared/dynamo/expressions.ts';
@@ -13,6 +13,7 @@ import type { Key, Write } from '../../../shared/dynamo/writes.ts';
 import { digest } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
+import { privateKeyKey } from '../items.ts';
 import { seal, unseal } from '../secrets/sealing.ts';
 
 export type Sign = (kind: TokenKind, claims: Claims) => Promise<string>;

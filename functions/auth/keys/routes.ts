@@ -1,4 +1,4 @@
-import type { KeyView } from '../../../shared/api/auth.ts';
+import type { KeyView } from '../../../shared/api/admin.ts';
 import { pageQuery } from '../../../shared/api/common.ts';
 import type { PublicKey, Ring } from '../../../shared/auth/items.ts';
 import type { App } from '../../../shared/hono/app.ts';

@@ -8,7 +8,7 @@ import { findUser } from '../accounts/accounts.ts';
 import { credentialWrites, readCredentials } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import type { Services } from '../services.ts';
-import type { Arrival, Challenge } from '../sessions/sessions.ts';
+import type { Challenge, SignInRequest } from '../sessions/sessions.ts';
 import { findTicket, spendTicket, type Ticket } from '../tickets.ts';
 import { countGuess, useCode } from './codes.ts';
 
@@ -30,7 +30,7 @@ export async function readChallenge(
 export function answerChallenge(
   services: Services,
   { user, token, code }: { user: string; token: string; code: string },
-  arrival: Arrival,
+  request: SignInRequest,
 ): Promise<Tokens> {
   const { table, log, sessions } = services;
   let refunds: Write[] | undefined;
@@ -43,11 +43,11 @@ export function answerChallenge(
     refunds ??= await countGuess(services, before.sealed_secret, code);
     const totp = await useCode(services, user, before, code);
     if (!totp) {
-      log.info('a code was wrong', { event: 'mfa_failed', user, address: arrival.address });
+      log.info('a code was wrong', { event: 'mfa_failed', user, address: request.address });
       throw unauthorized('wrong_code', 'The code is wrong, or has been used');
     }
     const writes = [spendTicket(challenge), ...credentialWrites(credentials, { totp }), ...refunds];
     const way = totp.last_step === before.last_step ? 'recovery code' : 'code';
-    return sessions.start({ ...arrival, profile, way, writes, hasPassedFactor: true });
+    return sessions.start({ ...request, profile, way, writes, hasPassedFactor: true });
   });
 }

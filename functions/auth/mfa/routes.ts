@@ -10,7 +10,7 @@ import { changeCredentials, confirmedByBody, ownAccount, reportChange } from '..
 import type { Services } from '../services.ts';
 import { carryOver } from '../sessions/devices.ts';
 import { answerTokens } from '../sessions/refresh-cookie.ts';
-import { readArrival } from '../sessions/sign-in-request.ts';
+import { readSignInRequest } from '../sessions/sign-in-request.ts';
 import { answerChallenge, readChallenge } from './challenge.ts';
 import { countGuess, newRecoveryCodes, sealSecret, useCode } from './codes.ts';
 
@@ -24,9 +24,12 @@ export function mfaRoutes(app: App, services: Services): void {
   app.post('/auth/mfa/verify', async (c) => {
     const { mfa_token: token, code, cookie } = await readJson(c, mfaVerifyRequest);
     const { challenge } = await readChallenge(services, token);
-    const arrival = await readArrival(services, c, { device_id: challenge.device, cookie: cookie ?? challenge.cookie });
-    const tokens = await answerChallenge(services, { user: challenge.user, token, code }, arrival);
-    return answerTokens(services, c, tokens, arrival);
+    const request = await readSignInRequest(services, c, {
+      device_id: challenge.device,
+      cookie: cookie ?? challenge.cookie,
+    });
+    const tokens = await answerChallenge(services, { user: challenge.user, token, code }, request);
+    return answerTokens(services, c, tokens, request);
   });
 
   app.get('/auth/mfa', signedIn, async (c) => {

@@ -1,5 +1,6 @@
 import { Hono } from 'hono/tiny';
-import { type Introspection, idempotencyKey, oauthTokenForm, oauthTokenRequest } from '../../../shared/api/auth.ts';
+import { idempotencyKey } from '../../../shared/api/auth.ts';
+import { type Introspection, oauthTokenForm, oauthTokenRequest } from '../../../shared/api/oauth.ts';
 import { unmetRequirement } from '../../../shared/auth/authenticate.ts';
 import { PUBLIC_CLIENT } from '../../../shared/auth/claims.ts';
 import { TokenRejected } from '../../../shared/auth/rejection.ts';

@@ -1,4 +1,4 @@
-import type { Discovery, Jwks } from '../../../shared/api/auth.ts';
+import type { Discovery, Jwks } from '../../../shared/api/oauth.ts';
 import { ALGORITHM } from '../../../shared/auth/claims.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import type { Services } from '../services.ts';

@@ -12,7 +12,7 @@ import { changeCredentials } from '../accounts/own-account.ts';
 import type { AuthContext } from '../context.ts';
 import { isOwnPage, withHostName } from '../http/own-pages.ts';
 import type { Services } from '../services.ts';
-import type { Arrival } from '../sessions/sessions.ts';
+import type { SignInRequest } from '../sessions/sessions.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import type { Ceremony } from './webauthn.ts';
 
@@ -95,12 +95,12 @@ export async function beginSignIn(context: AuthContext, c: Context): Promise<obj
   return requestOptions(await begin(context, c), CEREMONY_SECONDS);
 }
 
-export async function signIn(services: Services, credential: Assertion, arrival: Arrival): Promise<Tokens> {
+export async function signIn(services: Services, credential: Assertion, request: SignInRequest): Promise<Tokens> {
   const { table, clock, log, sessions } = services;
   const { userIn, checkAssertion } = await loadWebauthn();
   const user = userIn(credential);
   function refuse(cause: string, known?: UserProfile): never {
-    log.info('a passkey was refused', { event: 'sign_in_failed', user: known?.id, address: arrival.address, cause });
+    log.info('a passkey was refused', { event: 'sign_in_failed', user: known?.id, address: request.address, cause });
     throw unauthorized('invalid_passkey', `The passkey was refused. ${cause}`);
   }
 
@@ -120,6 +120,6 @@ export async function signIn(services: Services, credential: Assertion, arrival:
     const used = { ...passkey, counter, last_used_at: new Date(clock.now()).toISOString() };
     const passkeys = credentials.passkeys.map((each) => (each === passkey ? used : each));
     const writes = [spendTicket(ceremony.ticket), ...credentialWrites(credentials, { passkeys })];
-    return sessions.start({ ...arrival, profile, way: 'passkey', writes });
+    return sessions.start({ ...request, profile, way: 'passkey', writes });
   });
 }

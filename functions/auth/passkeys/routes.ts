@@ -13,7 +13,7 @@ import { type Credentials, type Passkey, readCredentials } from '../accounts/cre
 import { changeCredentials, checkWayLeft, confirmedByBody, ownAccount, reportChange } from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
 import { answerTokens } from '../sessions/refresh-cookie.ts';
-import { countStart, readArrival } from '../sessions/sign-in-request.ts';
+import { countStart, readSignInRequest } from '../sessions/sign-in-request.ts';
 import { addPasskey, beginAdding, beginSignIn, signIn } from './ceremonies.ts';
 
 function presentPasskey({ credential_id, name, domain, created_at, last_used_at }: Passkey): PasskeyView {
@@ -36,8 +36,8 @@ export function passkeyRoutes(app: App, services: Services): void {
 
   app.post('/auth/passkeys/login', async (c) => {
     const body = await readJson(c, passkeyLoginRequest);
-    const arrival = await readArrival(services, c, body);
-    return answerTokens(services, c, await signIn(services, body.credential, arrival), arrival);
+    const request = await readSignInRequest(services, c, body);
+    return answerTokens(services, c, await signIn(services, body.credential, request), request);
   });
 
   app.post('/auth/passkeys/start', signedIn, async (c) => {

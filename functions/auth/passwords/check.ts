@@ -1,11 +1,4 @@
-import {
-  type Expiring,
-  knownAddressKey,
-  type Login,
-  loginKey,
-  type UserProfile,
-  unexpired,
-} from '../../../shared/auth/items.ts';
+import { type Expiring, type UserProfile, unexpired } from '../../../shared/auth/items.ts';
 import { succeeded } from '../../../shared/dynamo/errors.ts';
 import { assign } from '../../../shared/dynamo/expressions.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
@@ -15,6 +8,7 @@ import { type RateLimit, type RateWindow, rateWindow } from '../../../shared/rat
 import { epochSeconds } from '../../../shared/time.ts';
 import { findUser } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
+import { knownAddressKey, type Login, loginKey } from '../items.ts';
 import { hashPassword, passwordMatches } from './hashing.ts';
 
 /** By a viewer at some address, or on a device that is signed in to the account. */

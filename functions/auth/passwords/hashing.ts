@@ -1,5 +1,5 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import type { PasswordHash } from '../../../shared/auth/items.ts';
+import type { PasswordHash } from '../items.ts';
 
 export type ScryptCost = Pick<PasswordHash, 'N' | 'r' | 'p'>;
 

@@ -1,11 +1,13 @@
-import { checkNewPassword, type ResetToken } from '../../../shared/api/auth.ts';
-import type { PasswordHash, UserProfile } from '../../../shared/auth/items.ts';
+import type { ResetToken } from '../../../shared/api/admin.ts';
+import { checkNewPassword } from '../../../shared/api/auth.ts';
+import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { assign, PRESENT } from '../../../shared/dynamo/expressions.ts';
 import { digest, randomId } from '../../../shared/ids.ts';
 import { findUser, findUserByEmail, newPassword, profileChange } from '../accounts/accounts.ts';
 import { otherWaysRemoval } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
+import type { PasswordHash } from '../items.ts';
 import {
   countMail,
   deliver,

@@ -15,7 +15,7 @@ import { changeCredentials, liveLinks, reportChange } from '../accounts/own-acco
 import { signUp } from '../accounts/sign-up.ts';
 import type { AuthContext } from '../context.ts';
 import type { Services } from '../services.ts';
-import type { Arrival } from '../sessions/sessions.ts';
+import type { SignInRequest } from '../sessions/sessions.ts';
 import { countRegistration } from '../sessions/sign-in-request.ts';
 import type { Provider } from './flows.ts';
 import type { Person } from './openid.ts';
@@ -57,11 +57,11 @@ export async function link(context: AuthContext, user: UserProfile, at: Provider
 }
 
 /** Signs in the account that has the identity, or one whose address both sides have verified, or a new one. */
-export function signIn(services: Services, at: Provider, person: Person, arrival: Arrival): Promise<Tokens> {
+export function signIn(services: Services, at: Provider, person: Person, request: SignInRequest): Promise<Tokens> {
   const { table, clock, settings, sessions } = services;
   const identity = identityOf(at, person);
   const { provider } = identity;
-  const entry = { ...arrival, way: `provider ${provider}` };
+  const entry = { ...request, way: `provider ${provider}` };
   const notLinked = (): Problem =>
     new Problem(
       409,
@@ -80,7 +80,7 @@ export function signIn(services: Services, at: Provider, person: Person, arrival
   }
 
   async function register(email: string): Promise<Tokens> {
-    await countRegistration(services, arrival.address);
+    await countRegistration(services, request.address);
     const name = v.parse(v.fallback(v.optional(nameSchema), undefined), person.name);
     const { profile, writes } = newAccount({ email, name, email_verified: person.isVerified }, clock.now());
     writes.push(...credentialWrites(noCredentials(profile.id), { identities: [identity] }));

@@ -21,7 +21,7 @@ import {
 } from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
 import { answerTokens } from '../sessions/refresh-cookie.ts';
-import { countStart, readArrival } from '../sessions/sign-in-request.ts';
+import { countStart, readSignInRequest } from '../sessions/sign-in-request.ts';
 import { beginFlow, finishFlow, requireProvider, returnAddress } from './flows.ts';
 import { link, signIn } from './identities.ts';
 
@@ -45,9 +45,9 @@ export function providerRoutes(app: App, services: Services): void {
   app.post('/auth/providers/:name/login', async (c) => {
     const provider = requireProvider(services, c.req.param('name'));
     const body = await readJson(c, providerLoginRequest);
-    const arrival = await readArrival(services, c, body);
+    const request = await readSignInRequest(services, c, body);
     const person = await finishFlow(services, provider, body);
-    return answerTokens(services, c, await signIn(services, provider, person, arrival), arrival);
+    return answerTokens(services, c, await signIn(services, provider, person, request), request);
   });
 
   app.get('/auth/providers', signedIn, async (c) => {

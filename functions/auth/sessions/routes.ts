@@ -9,7 +9,7 @@ import { checkPassword, rememberAddress } from '../passwords/check.ts';
 import type { Services } from '../services.ts';
 import { endDevice, listDevices } from './devices.ts';
 import { answerTokens, clearRefreshCookie, readRefreshCookie } from './refresh-cookie.ts';
-import { readArrival } from './sign-in-request.ts';
+import { readSignInRequest } from './sign-in-request.ts';
 import { endSessionOf } from './sign-out.ts';
 
 export function sessionRoutes(app: App, services: Services): void {
@@ -17,13 +17,13 @@ export function sessionRoutes(app: App, services: Services): void {
 
   app.post('/auth/login', async (c) => {
     const { email, password, ...device } = await readJson(c, loginRequest);
-    const arrival = await readArrival(services, c, device);
-    const { address } = arrival;
+    const request = await readSignInRequest(services, c, device);
+    const { address } = request;
     const profile = await checkPassword(services, { email, password, address });
     if (!profile) throw unauthorized('invalid_credentials', 'The email address or the password is wrong');
     const writes = [rememberAddress(services, profile.email, address)];
-    const tokens = await sessions.start({ ...arrival, profile, way: 'password', writes });
-    return answerTokens(services, c, tokens, arrival);
+    const tokens = await sessions.start({ ...request, profile, way: 'password', writes });
+    return answerTokens(services, c, tokens, request);
   });
 
   app.post('/auth/refresh', async (c) => {

@@ -22,14 +22,14 @@ import { endSession, trimDevices } from './devices.ts';
 import { holding, newPair, pairWrites, signPair } from './token-pairs.ts';
 
 /** Where a sign-in comes from, and how it wants its tokens. */
-export interface Arrival {
+export interface SignInRequest {
   deviceId?: string;
   userAgent?: string;
   address: string;
   asCookie?: boolean;
 }
 
-export interface SignIn extends Arrival {
+export interface SignIn extends SignInRequest {
   profile: UserProfile;
   /** What the user showed, for the log. */
   way: string;

@@ -4,13 +4,13 @@ import type { AuthContext } from '../context.ts';
 import { visitorAddress } from '../http/viewer-address.ts';
 import type { Services } from '../services.ts';
 import { checkOrigin } from './refresh-cookie.ts';
-import type { Arrival } from './sessions.ts';
+import type { SignInRequest } from './sessions.ts';
 
-export async function readArrival(
+export async function readSignInRequest(
   services: Services,
   c: Context,
   { device_id: deviceId, cookie: asCookie }: { device_id?: string; cookie?: boolean },
-): Promise<Arrival> {
+): Promise<SignInRequest> {
   if (asCookie) checkOrigin(services, c);
   const address = await visitorAddress(c, services.verify);
   return { deviceId, userAgent: c.req.header('user-agent'), address, asCookie };

@@ -1,4 +1,4 @@
-import { adminAccount, newUserRequest } from '../../../shared/api/auth.ts';
+import { adminAccount, newUserRequest } from '../../../shared/api/admin.ts';
 import type { Role } from '../../../shared/api/common.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import type { Table } from '../../../shared/dynamo/table.ts';

@@ -1,4 +1,4 @@
-import { usersQuery } from '../../../shared/api/auth.ts';
+import { usersQuery } from '../../../shared/api/admin.ts';
 import type { Routes } from '../../../shared/api/openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
 

@@ -4,7 +4,7 @@ import {
   type UserView,
   updateUserRequest,
   usersQuery,
-} from '../../../shared/api/auth.ts';
+} from '../../../shared/api/admin.ts';
 import { ID_PATTERN } from '../../../shared/auth/claims.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { succeeded } from '../../../shared/dynamo/errors.ts';

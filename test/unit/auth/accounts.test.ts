@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import { loginKey } from '../../../shared/auth/items.ts';
+import { loginKey } from '../../../functions/auth/items.ts';
 import { authFixture, type Fixture, NEW_PASSWORD, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 
 let f: Fixture;

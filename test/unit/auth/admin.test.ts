@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { ensureAdmin } from '../../../functions/auth/users/ensure-admin.ts';
-import { type Tokens, usersResponse } from '../../../shared/api/auth.ts';
+import { usersResponse } from '../../../shared/api/admin.ts';
+import type { Tokens } from '../../../shared/api/auth.ts';
 import { authFixture, CHEAP, type Fixture, NEW_PASSWORD, PASSWORD, statuses, times } from './fixture.ts';
 
 let f: Fixture;

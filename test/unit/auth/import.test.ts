@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { loginKey } from '../../../shared/auth/items.ts';
+import { loginKey } from '../../../functions/auth/items.ts';
 import { authFixture, type Fixture } from './fixture.ts';
 
 const TIDE = 'tide and time';

@@ -1,7 +1,8 @@
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from 'jose';
 import * as v from 'valibot';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { jwksResponse, keysResponse } from '../../../shared/api/auth.ts';
+import { keysResponse } from '../../../shared/api/admin.ts';
+import { jwksResponse } from '../../../shared/api/oauth.ts';
 import { StoreUnavailable } from '../../../shared/dynamo/errors.ts';
 import { authFixture, DAY, type Fixture, ISSUER, PASSWORD, SECOND, times } from './fixture.ts';
 

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import * as schemas from '../../../shared/api/auth.ts';
+import { clientsResponse, newClientResponse } from '../../../shared/api/admin.ts';
+import { discoveryResponse, introspectionResponse } from '../../../shared/api/oauth.ts';
 import { tableDown } from '../../support/faults.ts';
 import { authFixture, type Fixture, ISSUER, PASSWORD, SECOND } from './fixture.ts';
 
@@ -18,7 +19,7 @@ beforeEach(() => f.injectFaults(++seed));
 
 async function newClient() {
   const { body } = await f.call('POST /admin/clients', { token, json: { name: 'Importer', role: 'author' } });
-  const { client_id, client_secret } = v.parse(schemas.newClientResponse, body);
+  const { client_id, client_secret } = v.parse(newClientResponse, body);
   return { client_id, client_secret };
 }
 
@@ -29,14 +30,14 @@ const revoke = (token, credentials = {}) => f.call('POST /oauth/revoke', { form:
 
 async function introspect(token) {
   const { body } = await f.call('POST /oauth/introspect', { form: { token, ...client } });
-  expect(v.parse(schemas.introspectionResponse, body)).toEqual(body);
+  expect(v.parse(introspectionResponse, body)).toEqual(body);
   return body;
 }
 
 describe('discovery', () => {
   it('names endpoints that exist', async () => {
     const { body } = await f.call('GET /.well-known/oauth-authorization-server');
-    const { issuer, jwks_uri, ...rest } = v.parse(schemas.discoveryResponse, body);
+    const { issuer, jwks_uri, ...rest } = v.parse(discoveryResponse, body);
     expect(issuer).toBe(ISSUER);
     expect((await f.call(`GET ${jwks_uri}`)).status).toBe(200);
     for (const url of [rest.token_endpoint, rest.revocation_endpoint, rest.introspection_endpoint]) {
@@ -112,7 +113,7 @@ describe('clients', () => {
     const tokens = await clientTokens(doomed);
     const list = async (what) => (await f.call(`GET /admin/${what}`, { token })).body;
     const listed = await list('clients');
-    expect(v.parse(schemas.clientsResponse, listed)).toEqual(listed);
+    expect(v.parse(clientsResponse, listed)).toEqual(listed);
     expect(JSON.stringify(listed)).toContain(doomed.client_id);
     expect(JSON.stringify(await list('users'))).not.toContain(doomed.client_id);
 

@@ -59,7 +59,7 @@ async function runAdmin(options: Options): Promise<void> {
 // Libraries are imported where they are used, so that the other commands start without them.
 
 async function checked(account: Partial<AdminAccount>): Promise<AdminAccount> {
-  const { adminAccount } = await import('../../../shared/api/auth.ts');
+  const { adminAccount } = await import('../../../shared/api/admin.ts');
   const { validate } = await import('../../../shared/hono/input.ts');
   try {
     return validate(adminAccount(DEFAULT_AUTH_SETTINGS.minPasswordLength), account);

@@ -1,5 +1,5 @@
 import { mkdirSync } from 'node:fs';
-import { adminAccount } from '../../../shared/api/auth.ts';
+import { adminAccount } from '../../../shared/api/admin.ts';
 import { validate } from '../../../shared/hono/input.ts';
 import { startDynamoDb } from '../dynamodb/index.ts';
 import { jsonResponse, serve } from '../http.ts';

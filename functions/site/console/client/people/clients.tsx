@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ClientView, NewClient } from '../../../../../shared/api/auth.ts';
+import type { ClientView, NewClient } from '../../../../../shared/api/admin.ts';
 import { post } from '../api.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';

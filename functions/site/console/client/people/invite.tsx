@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { NewUser } from '../../../../../shared/api/auth.ts';
+import type { NewUser } from '../../../../../shared/api/admin.ts';
 import { post } from '../api.ts';
 import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';

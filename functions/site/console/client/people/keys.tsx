@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { KeyView } from '../../../../../shared/api/auth.ts';
+import type { KeyView } from '../../../../../shared/api/admin.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Listing, useList } from '../ui/listing.tsx';

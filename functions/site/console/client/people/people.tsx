@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { UserView } from '../../../../../shared/api/auth.ts';
+import type { UserView } from '../../../../../shared/api/admin.ts';
 import type { Page } from '../../../../../shared/api/common.ts';
 import { get } from '../api.ts';
 import { day } from '../format.ts';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ResetToken, UserView } from '../../../../../shared/api/auth.ts';
+import type { ResetToken, UserView } from '../../../../../shared/api/admin.ts';
 import { call, post } from '../api.ts';
 import { useSituation } from '../context.ts';
 import { Note, useAction } from '../ui/action.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { ResetToken } from '../../../../../shared/api/auth.ts';
+import type { ResetToken } from '../../../../../shared/api/admin.ts';
 import { moment } from '../format.ts';
 import { Secret } from '../ui/surfaces.tsx';
 
