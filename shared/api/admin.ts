@@ -1,13 +1,43 @@
 // Users, clients and signing keys, as admins manage them.
 import * as v from 'valibot';
-import { email, flag, mfa, name, newEmail, newPassword, type Registration, role, roles } from './auth.ts';
+import type { User } from '../auth/user.ts';
+import { data, email, flag, mfa, name, newEmail, newPassword, type Registration, role, roles } from './auth.ts';
 import { pageOf, pageQuery, timestamp } from './common.ts';
+
+const MAX_DATA_BYTES = 2048;
+
+function fitsData(value: unknown): boolean {
+  try {
+    return new TextEncoder().encode(JSON.stringify(value)).length <= MAX_DATA_BYTES;
+  } catch {
+    // Nested too deeply to be written.
+    return false;
+  }
+}
+
+/** JavaScript has rounded such a number by the time that it can be looked at. */
+function hasLongNumber(value: unknown): boolean {
+  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  return typeof value === 'object' && value !== null && Object.values(value).some(hasLongNumber);
+}
+
+/** Not `v.record`, which takes a list, and drops some names in silence. */
+const newData = v.pipe(
+  v.unknown(),
+  v.check((value) => typeof value === 'object' && value !== null && !Array.isArray(value), 'must be a JSON object'),
+  v.check(fitsData, `must be at most ${MAX_DATA_BYTES} bytes as JSON`),
+  v.check((value) => !hasLongNumber(value), 'has a number too large to be stored exactly. Give it as a string'),
+  v.transform((value) => value as Record<string, unknown>),
+  v.description(`Up to ${MAX_DATA_BYTES} bytes of JSON. It replaces all earlier data`),
+  v.metadata({ type: 'object' }),
+);
 
 export const newUserRequest = v.strictObject({
   email: newEmail,
   name: v.optional(name),
   role: v.optional(role),
   roles: v.optional(roles),
+  data: v.optional(newData),
 });
 export const usersQuery = v.object({ ...pageQuery.entries, email: v.optional(email) });
 export const updateUserRequest = v.strictObject({
@@ -17,6 +47,7 @@ export const updateUserRequest = v.strictObject({
   name: v.optional(name),
   email: v.optional(newEmail),
   email_verified: v.optional(flag),
+  data: v.optional(newData),
 });
 export const createClientRequest = v.object({ name, role, roles: v.optional(roles) });
 
@@ -32,11 +63,12 @@ export const userResponse = v.object({
   name: v.string(),
   role,
   roles,
+  data,
   mfa,
   disabled: v.boolean(),
+  invited: v.pipe(v.boolean(), v.description('Whether they were invited, and have not yet accepted')),
   created_at: timestamp,
-});
-export type UserView = v.InferOutput<typeof userResponse>;
+}) satisfies v.GenericSchema<User>;
 export const usersResponse = pageOf(userResponse);
 
 export const resetTokenResponse = v.object({ reset_token: v.string(), expires_at: timestamp });

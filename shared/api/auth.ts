@@ -6,7 +6,7 @@ import { lazyPattern } from '../lazy-pattern.ts';
 import { line, pageOf, ROLES, text, timestamp } from './common.ts';
 
 const MAX_PASSWORD_LENGTH = 1024;
-const MAX_EMAIL_LENGTH = 254;
+export const MAX_EMAIL_LENGTH = 254;
 
 /** Normalising can take quadratic time, so text that could never fit is refused before it. */
 function normalizable(max: number): v.GenericSchema<string> {
@@ -135,6 +135,11 @@ export const cookieTokensResponse = v.omit(tokensResponse, ['refresh_token']);
 
 export const mfa = v.pipe(v.boolean(), v.description('Whether the account has a second factor'));
 
+export const data = v.pipe(
+  v.record(v.string(), v.unknown()),
+  v.description('Your own facts about the user, such as a tenant. Only admins set it, and no token holds it'),
+);
+
 export const meResponse = v.object({
   id: v.string(),
   email: v.nullable(v.string()),
@@ -142,6 +147,7 @@ export const meResponse = v.object({
   name: v.string(),
   role,
   roles,
+  data,
   mfa,
   has_password: v.pipe(v.boolean(), v.description('Without one, give an empty `password` soon after signing in')),
 });

@@ -3,6 +3,7 @@ import type { Log } from '../log.ts';
 import type { Profile } from './items.ts';
 import { type Authenticate, hasRole } from './principal.ts';
 import { bearerToken } from './rejection.ts';
+import { dataOf } from './user.ts';
 import { createVerifier, type VerifierOptions, type Verify } from './verifier.ts';
 
 export interface Requirements {
@@ -44,6 +45,6 @@ export function authenticateWith(verify: Verify, requirements: Requirements): Au
     if (unmet) throw unmet;
     const email = profile.kind === 'user' ? profile.email : null;
     const { id, name, role, roles = [] } = profile;
-    return { id, name, role, roles, email, deviceId: device?.id ?? '' };
+    return { id, name, role, roles, email, deviceId: device?.id ?? '', data: dataOf(profile) };
   };
 }

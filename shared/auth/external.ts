@@ -69,6 +69,7 @@ function principalOf(claims: JWTPayload, { rolesClaim }: ExternalSettings): Prin
     // Anyone can put any address into an account at most providers.
     email: String(claims.email_verified) === 'false' ? null : (text('email') ?? null),
     deviceId: text('sid') ?? text('origin_jti') ?? '',
+    data: {},
   };
 }
 

@@ -32,8 +32,13 @@ export interface UserProfile extends BaseProfile {
   email: string;
   /** Equal to the login item's, and new with each password. */
   password_id: string;
-  /** Absent until it is. */
   email_verified?: boolean;
+  /** Someone who reads the address's mail has verified it, and did not show that they hold this account. */
+  holder_unproved?: true;
+  /** What admins have noted. It is text, since DynamoDB's maps cannot hold every JSON value. */
+  data_json?: string;
+  /** It means nothing once the account has a password. */
+  invitation?: 'sent' | 'withdrawn';
   /** Equal to that of the one link that can change its address. */
   change_id?: string;
   /** Equal to that of the one reset token that works, so a new one voids them all. */

@@ -11,6 +11,8 @@ export interface Principal {
   /** Null for a client. */
   email: string | null;
   deviceId: string;
+  /** What admins have noted about the user, such as a tenant. Empty for a client, and with an external provider. */
+  data: Record<string, unknown>;
 }
 
 /**

@@ -18,7 +18,7 @@ import { epochSeconds } from '../../shared/time.ts';
 
 export interface SignInOptions {
   /**
-   * Give the same id again for another device of that user. The last call decides the roles, name and email.
+   * Give the same id again for another device of that user. The last call decides the roles, name, email and data.
    * @default a new user
    */
   id?: string;
@@ -28,6 +28,8 @@ export interface SignInOptions {
   roles?: string[];
   name?: string;
   email?: string;
+  /** What an admin would have noted about the user. */
+  data?: Record<string, unknown>;
 }
 
 export interface Session {
@@ -53,6 +55,7 @@ export async function signIn(tokens: Table, issuer: string, options: SignInOptio
     roles = [],
     name = `Test ${role}`,
     email = `${id}@example.com`,
+    data = {},
   } = options;
   if (!ROLES.includes(role))
     throw new TypeError(`role must be one of ${ROLES.join(', ')}, not ${role}. Give your own in roles`);
@@ -75,7 +78,7 @@ export async function signIn(tokens: Table, issuer: string, options: SignInOptio
     longest_seconds: LIFETIME_SECONDS,
   };
   const account = { id, name, email, role, roles, disabled: false, epoch: 0, created_at, password_id: 'none' };
-  const profile: UserProfile = { ...profileKey(id), kind: 'user', ...account };
+  const profile: UserProfile = { ...profileKey(id), kind: 'user', ...account, data_json: JSON.stringify(data) };
   const live = { session, epoch: 0, expires_at };
   const device: Device = {
     ...deviceKey(id, deviceId),
@@ -113,7 +116,7 @@ export async function signIn(tokens: Table, issuer: string, options: SignInOptio
   const revoked: Token = { ...item, state: 'revoked' };
   return {
     token: await new SignJWT(claims).setProtectedHeader(header).sign(privateKey),
-    user: { id, name, role, roles, email, deviceId },
+    user: { id, name, role, roles, email, deviceId, data },
     revoke: () => tokens.putMany([revoked]),
   };
 }

@@ -1,4 +1,5 @@
 import { type Profile, profileKey, type UserProfile } from '../../../shared/auth/items.ts';
+import type { User } from '../../../shared/auth/user.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import { ABSENT, assign } from '../../../shared/dynamo/expressions.ts';
 import type { Table } from '../../../shared/dynamo/table.ts';
@@ -21,7 +22,7 @@ export interface AccountChange {
   writes: Write[];
 }
 
-export type AccountEdit = Partial<Pick<UserProfile, 'role' | 'roles' | 'disabled' | 'name' | 'email_verified'>>;
+export type AccountEdit = Partial<Pick<User, 'role' | 'roles' | 'disabled' | 'name' | 'email_verified' | 'data'>>;
 
 export interface NewAccount extends AccountEdit, Pick<Login, 'password' | 'imported_hash'> {
   email: string;
@@ -55,7 +56,7 @@ export async function findUserByEmail(table: Table, email: string): Promise<User
 }
 
 /** The transaction fails its condition if the address is taken. */
-export function newAccount({ password, imported_hash, ...account }: NewAccount, now: number): AccountChange {
+export function newAccount({ password, imported_hash, data, ...account }: NewAccount, now: number): AccountChange {
   const id = sortableId(now);
   const profile: UserProfile = {
     ...account,
@@ -66,6 +67,8 @@ export function newAccount({ password, imported_hash, ...account }: NewAccount, 
     name: account.name ?? `User ${id.slice(-6)}`,
     role: account.role ?? 'reader',
     disabled: account.disabled ?? false,
+    email_verified: account.email_verified ?? false,
+    data_json: data && JSON.stringify(data),
     epoch: 0,
     password_id: randomId(),
     passwordless: password || imported_hash ? undefined : true,
@@ -110,8 +113,10 @@ export async function newEmail(
 export const emailTaken = (): Problem =>
   new Problem(409, 'email_taken', 'There is already an account with this email address');
 
-export function editedAccount(before: UserProfile, edit: AccountEdit): AccountChange {
-  const given = Object.entries(edit).filter(([, value]) => value !== undefined);
+export function editedAccount(before: UserProfile, { data, ...edit }: AccountEdit): AccountChange {
+  const given = Object.entries({ ...edit, data_json: data && JSON.stringify(data) }).filter(
+    ([, value]) => value !== undefined,
+  );
   const { disabled = before.disabled } = edit;
   const { profile, writes } = profileChange(before, {
     ...Object.fromEntries(given),

@@ -1,5 +1,6 @@
 import pMap from 'p-map';
 import { succeeded } from '../../../shared/dynamo/errors.ts';
+import { holdsAddress } from '../../../shared/email-address.ts';
 import { validate } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { findLogin, newAccount } from '../accounts/accounts.ts';
@@ -21,7 +22,8 @@ export function importUsers(
     const roles = checkRoles(settings, user.roles);
     if (await findLogin(table, user.email)) return { result: 'exists' };
     if (dryRun) return { result: 'created' };
-    const { profile, writes } = newAccount({ ...user, roles, imported_hash: password_hash }, clock.now());
+    const name = user.name && holdsAddress(user.name) ? undefined : user.name;
+    const { profile, writes } = newAccount({ ...user, name, roles, imported_hash: password_hash }, clock.now());
     if (!(await succeeded(table.transact(writes)))) return { result: 'exists' };
     log.info('user imported', { event: 'user_created', user: profile.id, role: profile.role, roles, by });
     return { result: 'created' };

@@ -1,13 +1,19 @@
 import * as v from 'valibot';
 import { newUserRequest } from '../../../shared/api/admin.ts';
-import { flag } from '../../../shared/api/auth.ts';
+import { flag, MAX_EMAIL_LENGTH, newEmail } from '../../../shared/api/auth.ts';
 import { text } from '../../../shared/api/common.ts';
+import { isLookalike } from '../../../shared/email-address.ts';
 import { parseImportedHash } from './hash-formats.ts';
 
 export const MAX_USERS_PER_REQUEST = 100;
 
 export const importedUser = v.object({
   ...newUserRequest.entries,
+  email: v.pipe(
+    text(MAX_EMAIL_LENGTH),
+    v.check((given) => !isLookalike(given), 'has a look-alike letter, such as a ligature, and may be another mailbox'),
+    newEmail,
+  ),
   password_hash: v.optional(
     v.pipe(
       text(1000),

@@ -1,12 +1,7 @@
-import {
-  type NewUser,
-  newUserRequest,
-  type UserView,
-  updateUserRequest,
-  usersQuery,
-} from '../../../shared/api/admin.ts';
+import { type NewUser, newUserRequest, updateUserRequest, usersQuery } from '../../../shared/api/admin.ts';
 import { ID_PATTERN } from '../../../shared/auth/claims.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
+import { presentUser } from '../../../shared/auth/user.ts';
 import { succeeded } from '../../../shared/dynamo/errors.ts';
 import { spellings } from '../../../shared/email-address.ts';
 import type { App } from '../../../shared/hono/app.ts';
@@ -33,11 +28,6 @@ import { userImportRequest } from '../import/schemas.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import { issueResetToken, mailInvitation, newResetToken } from '../passwords/reset.ts';
 import type { Services } from '../services.ts';
-
-function presentUser(profile: UserProfile): UserView {
-  const { id, email, email_verified = false, name, role, roles = [], mfa = false, disabled, created_at } = profile;
-  return { id, email, email_verified, name, role, roles, mfa, disabled, created_at };
-}
 
 export function adminUserRoutes(app: App, services: Services): void {
   const { table, clock, log, settings, sessions, authorize } = services;
@@ -104,7 +94,13 @@ export function adminUserRoutes(app: App, services: Services): void {
       await commitAccount(table, writes);
       return profile;
     });
-    log.info('user changed', { event: 'user_changed', user: user.id, ...edit, by: c.get('user').id });
+    log.info('user changed', {
+      event: 'user_changed',
+      user: user.id,
+      ...edit,
+      data: edit.data && 'changed',
+      by: c.get('user').id,
+    });
     return c.json(presentUser(user));
   });
 

@@ -63,6 +63,7 @@ describe('the token endpoint', () => {
     expect(body).toEqual({ access_token: expect.any(String), token_type: 'Bearer', expires_in: 900 });
     expect((await f.me(body)).body).toEqual({
       email_verified: false,
+      data: {},
       mfa: false,
       has_password: false,
       id: client.client_id,

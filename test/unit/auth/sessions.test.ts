@@ -38,6 +38,7 @@ describe('signing in, with lagging reads and conflicts', () => {
     const tokens = await f.register({ name: 'Ada' });
     expect((await f.me(tokens)).body).toEqual({
       email_verified: false,
+      data: {},
       mfa: false,
       has_password: true,
       id: tokens.id,

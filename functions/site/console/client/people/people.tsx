@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { UserView } from '../../../../../shared/api/admin.ts';
 import type { Page } from '../../../../../shared/api/common.ts';
+import type { User } from '../../../../../shared/auth/user.ts';
 import { get } from '../api.ts';
 import { day } from '../format.ts';
 import { Button, Field } from '../ui/controls.tsx';
@@ -12,22 +12,22 @@ import { Invite } from './invite.tsx';
 import { Person } from './person.tsx';
 
 export function People(): VNode {
-  const list = useList<UserView>('/admin/users');
+  const list = useList<User>('/admin/users');
   const [search, setSearch] = useState('');
-  const [open, setOpen] = useState<UserView | 'invite'>();
+  const [open, setOpen] = useState<User | 'invite'>();
   // A whole address is found also among those who are not loaded.
   const email = /^[^\s@]+@[^\s@]+\.[^\s@]{2,}$/.test(search.trim()) ? search.trim() : '';
   const exact = useLoaded(email, async () =>
-    email ? (await get<Page<UserView>>(`/admin/users?${new URLSearchParams({ email })}`)).items : [],
+    email ? (await get<Page<User>>(`/admin/users?${new URLSearchParams({ email })}`)).items : [],
   );
 
-  function arrange(users: UserView[]): UserView[] {
+  function arrange(users: User[]): User[] {
     const found = (email && exact.value) || [];
     return [...found, ...users.filter((user) => user.id !== found[0]?.id && matches(search, user.name, user.email))];
   }
 
-  function replace(id: string, replacement: UserView[]): void {
-    const update = (users: UserView[]): UserView[] => users.flatMap((user) => (user.id === id ? replacement : user));
+  function replace(id: string, replacement: User[]): void {
+    const update = (users: User[]): User[] => users.flatMap((user) => (user.id === id ? replacement : user));
     list.changeItems(update);
     exact.change(update);
     setOpen(replacement[0]);

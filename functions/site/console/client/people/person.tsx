@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ResetToken, UserView } from '../../../../../shared/api/admin.ts';
+import type { ResetToken } from '../../../../../shared/api/admin.ts';
+import type { User } from '../../../../../shared/auth/user.ts';
 import { call, post } from '../api.ts';
 import { useSituation } from '../context.ts';
 import { Note, useAction } from '../ui/action.tsx';
@@ -10,8 +11,8 @@ import { RoleFields, type Roles } from './roles.tsx';
 import { TokenLink } from './token-link.tsx';
 
 interface PersonProps {
-  user: UserView;
-  onChanged(user: UserView): void;
+  user: User;
+  onChanged(user: User): void;
   onDeleted(): void;
 }
 

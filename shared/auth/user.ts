@@ -1,0 +1,38 @@
+import type { Role } from '../api/common.ts';
+import type { Profile, UserProfile } from './items.ts';
+
+/** An account, as the admin API shows it. */
+export interface User {
+  id: string;
+  email: string;
+  email_verified: boolean;
+  name: string;
+  role: Role;
+  /** Which of the stack's own roles they have. */
+  roles: string[];
+  /** What admins have noted about them, such as a tenant. Empty until they do. */
+  data: Record<string, unknown>;
+  /** Whether they have a second factor. */
+  mfa: boolean;
+  disabled: boolean;
+  /** Whether they were invited, and have not yet accepted. */
+  invited: boolean;
+  created_at: string;
+}
+
+/** It names each field, so that nothing which is added to a profile gets out unasked. */
+export function presentUser(profile: UserProfile): User {
+  const { id, email, email_verified = false, name, role, roles = [], mfa = false, disabled, created_at } = profile;
+  const [data, invited] = [dataOf(profile), isInvited(profile)];
+  return { id, email, email_verified, name, role, roles, data, mfa, disabled, invited, created_at };
+}
+
+export function dataOf(profile: Profile): User['data'] {
+  return profile.kind === 'user' && profile.data_json ? JSON.parse(profile.data_json) : {};
+}
+
+function isInvited({ passwordless, invitation, reset_id, email_verified }: UserProfile): boolean {
+  // Version 0.2 did not mark an invitation. It left a reset token, and an address that nobody had judged.
+  const isUnmarked = reset_id !== undefined && email_verified === undefined;
+  return passwordless === true && (invitation !== undefined || isUnmarked);
+}
