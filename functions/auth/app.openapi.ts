@@ -1,12 +1,13 @@
 import type { Section } from '../../shared/api/openapi.ts';
 import { ACCOUNT_ROUTES } from './accounts/routes.openapi.ts';
 import { ADMIN_CLIENT_ROUTES } from './clients/routes.openapi.ts';
-import { RECOVERY_ROUTES } from './email/routes.openapi.ts';
+import { EMAIL_ROUTES } from './email/routes.openapi.ts';
 import { ADMIN_KEY_ROUTES } from './keys/routes.openapi.ts';
 import { MFA_ROUTES } from './mfa/routes.openapi.ts';
 import { OAUTH_ROUTES } from './oauth/routes.openapi.ts';
 import { WELL_KNOWN_ROUTES } from './oauth/well-known.openapi.ts';
 import { PASSKEY_ROUTES } from './passkeys/routes.openapi.ts';
+import { PASSWORD_ROUTES } from './passwords/routes.openapi.ts';
 import { PROVIDER_ROUTES } from './providers/routes.openapi.ts';
 import { SESSION_ROUTES } from './sessions/routes.openapi.ts';
 import { ADMIN_USER_ROUTES } from './users/routes.openapi.ts';
@@ -20,7 +21,7 @@ export const AUTH_SECTIONS: Section[] = [
   {
     name: 'Account',
     description: 'Your own account. What needs mail works only on a stack that sends it.',
-    routes: { ...ACCOUNT_ROUTES, ...RECOVERY_ROUTES },
+    routes: { ...ACCOUNT_ROUTES, ...PASSWORD_ROUTES, ...EMAIL_ROUTES },
   },
   {
     name: 'Second factor',

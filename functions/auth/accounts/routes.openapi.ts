@@ -56,13 +56,4 @@ export const ACCOUNT_ROUTES: Routes<AuthSchema> = {
     result: 'The account and its tokens are gone.',
     errors: confirmed({ 409: '`last_admin`: it would leave no admin.' }),
   },
-  'POST /auth/password': {
-    id: 'changePassword',
-    summary: 'Change your password',
-    access: 'reader',
-    json: 'PasswordChange',
-    result: 'New tokens. All earlier ones have ended. A device that sent its cookie gets a new one.',
-    returns: TOKENS,
-    errors: confirmed(),
-  },
 };

@@ -1,23 +1,21 @@
-import { changePasswordRequest, checkNewPassword, registerRequest, updateMeRequest } from '../../../shared/api/auth.ts';
+import { checkNewPassword, registerRequest, updateMeRequest } from '../../../shared/api/auth.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { viewerAddress } from '../http/viewer-address.ts';
-import { mailQuietly } from '../mail/mailer.ts';
-import { rememberAddress } from '../passwords/check.ts';
 import { hashPassword } from '../passwords/hashing.ts';
+import { rememberAddress } from '../passwords/known-addresses.ts';
 import type { Services } from '../services.ts';
-import { answerTokens, cookieIsOfDevice } from '../sessions/refresh-cookie.ts';
+import { answerTokens } from '../sessions/refresh-cookie.ts';
 import { countRegistration, readSignInRequest } from '../sessions/sign-in-request.ts';
-import { editedAccount, emailTaken, newAccount, newPassword, removeAccount } from './accounts.ts';
+import { editedAccount, emailTaken, newAccount, removeAccount } from './accounts.ts';
 import { sweep } from './directory.ts';
 import { presentMe, showMe } from './me.ts';
-import { changeAccount, confirmedAccount, confirmedByBody, ownAccount } from './own-account.ts';
+import { changeAccount, confirmedByBody, ownAccount } from './own-account.ts';
 import { signUp } from './sign-up.ts';
 
 export function accountRoutes(app: App, services: Services): void {
-  const { table, clock, log, settings, scryptCost, sessions, verify, signedIn } = services;
+  const { table, clock, log, settings, scryptCost, verify, signedIn } = services;
 
   app.post('/auth/register', async (c) => {
     if (settings.registration === 'closed') throw new Problem(403, 'registration_closed', 'Registration is closed');
@@ -55,21 +53,5 @@ export function accountRoutes(app: App, services: Services): void {
     log.info('user deleted', { event: 'user_deleted', user: user.id });
     await sweep(services, user);
     return c.body(null, 204);
-  });
-
-  app.post('/auth/password', signedIn, async (c) => {
-    const body = await readJson(c, changePasswordRequest(settings.minPasswordLength));
-    const { email, deviceId } = c.get('user');
-    checkNewPassword('new_password', body.new_password, email ?? '');
-    const asCookie = cookieIsOfDevice(services, c, deviceId);
-    const user = await confirmedAccount(services, c, body.current_password);
-    const hash = await hashPassword(body.new_password, scryptCost);
-    const device = { deviceId, userAgent: c.req.header('user-agent'), address: viewerAddress(c) };
-    const tokens = await changeAccount(services, user, (profile) =>
-      sessions.start({ ...newPassword(profile, hash), ...device, way: 'password', hasPassedFactor: true }),
-    );
-    log.info('password changed', { event: 'password_changed', user: user.id, address: device.address });
-    await mailQuietly(services, user, { kind: 'password changed' });
-    return answerTokens(services, c, tokens, { asCookie });
   });
 }

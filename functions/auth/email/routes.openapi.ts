@@ -1,31 +1,11 @@
 import type { Routes } from '../../../shared/api/openapi.ts';
 import { confirmed, NOT_A_USER } from '../accounts/routes.openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
-import { VISITOR } from '../sessions/routes.openapi.ts';
 
-const NO_MAIL = '`mail_disabled`: this stack sends no mail.';
+export const NO_MAIL = '`mail_disabled`: this stack sends no mail.';
 const TOO_MUCH = '`rate_limited`: too much mail has been asked for.';
 
-export const RECOVERY_ROUTES: Routes<AuthSchema> = {
-  'POST /auth/forgot-password': {
-    id: 'forgotPassword',
-    summary: 'Ask for a password reset by mail',
-    requestHeaders: VISITOR.header,
-    json: 'ForgottenPassword',
-    status: 202,
-    result: 'Always. If the address has an account, a link is mailed whose `token` is a reset token.',
-    errors: { ...VISITOR.errors, 403: `${NO_MAIL} ${VISITOR.errors[403]}` },
-  },
-  'POST /auth/password-reset': {
-    id: 'resetPassword',
-    summary: 'Set a password with a reset token',
-    description: 'This also accepts an invitation.',
-    requestHeaders: VISITOR.header,
-    json: 'PasswordReset',
-    status: 204,
-    result: 'The password is set, and all tokens have ended.',
-    errors: { ...VISITOR.errors, 401: '`invalid_reset_token`: it is unknown, used, replaced or expired.' },
-  },
+export const EMAIL_ROUTES: Routes<AuthSchema> = {
   'POST /auth/verify-email': {
     id: 'verifyEmail',
     summary: 'Verify an address',

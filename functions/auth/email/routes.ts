@@ -1,9 +1,4 @@
-import {
-  changeEmailRequest,
-  forgotPasswordRequest,
-  resetPasswordRequest,
-  verifyEmailRequest,
-} from '../../../shared/api/auth.ts';
+import { changeEmailRequest, verifyEmailRequest } from '../../../shared/api/auth.ts';
 import { spellings } from '../../../shared/email-address.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
@@ -11,28 +6,13 @@ import { invalidField } from '../../../shared/http/problem.ts';
 import { randomId } from '../../../shared/ids.ts';
 import { profileChange } from '../accounts/accounts.ts';
 import { changeAccount, confirmedAccount, ownAccount } from '../accounts/own-account.ts';
-import { viewerAddress, visitorAddress } from '../http/viewer-address.ts';
+import { viewerAddress } from '../http/viewer-address.ts';
 import { countMail, deliver, requireMail } from '../mail/mailer.ts';
-import { requestReset, resetPassword } from '../passwords/reset.ts';
 import type { Services } from '../services.ts';
 import { newProof, spendProof } from './verification.ts';
 
-/** What goes by a link in a mail. */
-export function recoveryRoutes(app: App, services: Services): void {
-  const { table, log, settings, verify, signedIn } = services;
-
-  app.post('/auth/forgot-password', async (c) => {
-    const { email } = await readJson(c, forgotPasswordRequest);
-    await requestReset(services, email, await visitorAddress(c, verify));
-    return c.body(null, 202);
-  });
-
-  app.post('/auth/password-reset', async (c) => {
-    const body = await readJson(c, resetPasswordRequest(settings.minPasswordLength));
-    const address = await visitorAddress(c, verify);
-    await resetPassword(services, { token: body.reset_token, password: body.new_password, address });
-    return c.body(null, 204);
-  });
+export function emailRoutes(app: App, services: Services): void {
+  const { table, log, signedIn } = services;
 
   app.post('/auth/verify-email', async (c) => {
     await spendProof(services, (await readJson(c, verifyEmailRequest)).token);
@@ -71,6 +51,4 @@ export function recoveryRoutes(app: App, services: Services): void {
     await deliver(services, { id: user.id, email }, { kind: 'new address', token });
     return c.body(null, 202);
   });
-
-  app.on(['GET', 'POST'], '/auth/pages/:name', async (c) => (await import('../pages/pages.ts')).servePage(services, c));
 }

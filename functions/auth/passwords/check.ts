@@ -1,11 +1,9 @@
 import { type Expiring, type UserProfile, unexpired } from '../../../shared/auth/items.ts';
 import { succeeded } from '../../../shared/dynamo/errors.ts';
 import { assign } from '../../../shared/dynamo/expressions.ts';
-import type { Write } from '../../../shared/dynamo/writes.ts';
 import { asciiSpelling, spellings } from '../../../shared/email-address.ts';
 import { Problem, tooManyRequests } from '../../../shared/http/problem.ts';
 import { type RateLimit, type RateWindow, rateWindow } from '../../../shared/rate-limit.ts';
-import { epochSeconds } from '../../../shared/time.ts';
 import { findUser } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
 import { knownAddressKey, type Login, loginKey } from '../items.ts';
@@ -17,15 +15,6 @@ export type Attempt = { email: string; password: string } & ({ address: string }
 interface Bucket extends RateWindow {
   max: number;
   detail: string;
-}
-
-const KNOWN_ADDRESS_SECONDS = 90 * 86_400;
-
-/** Notes that the account's owner was at this address. Its failures are then counted apart from strangers'. */
-export function rememberAddress({ clock }: AuthContext, email: string, address: string): Write {
-  const expires_at = epochSeconds(clock.now()) + KNOWN_ADDRESS_SECONDS;
-  const put: Expiring = { ...knownAddressKey(email, address), expires_at };
-  return { put };
 }
 
 /** The account, if the password is its own. Answers 429 once there have been too many attempts. */

@@ -18,8 +18,8 @@ import {
   requireMail,
 } from '../mail/mailer.ts';
 import { findTicket, newTicket, spendTicket, type Ticket, ticketKey } from '../tickets.ts';
-import { rememberAddress } from './check.ts';
 import { hashPassword } from './hashing.ts';
+import { rememberAddress } from './known-addresses.ts';
 
 interface Reset {
   user: string;

@@ -5,7 +5,8 @@ import { bearerToken, TokenRejected, unauthorized } from '../../../shared/auth/r
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson, readQuery, readText } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { checkPassword, rememberAddress } from '../passwords/check.ts';
+import { checkPassword } from '../passwords/check.ts';
+import { rememberAddress } from '../passwords/known-addresses.ts';
 import type { Services } from '../services.ts';
 import { endDevice, listDevices } from './devices.ts';
 import { answerTokens, clearRefreshCookie, readRefreshCookie } from './refresh-cookie.ts';
