@@ -4,6 +4,7 @@ import { accountRoutes } from './accounts/routes.ts';
 import { adminClientRoutes } from './clients/routes.ts';
 import type { AuthContext } from './context.ts';
 import { emailRoutes } from './email/routes.ts';
+import { importRoutes } from './import/routes.ts';
 import { adminKeyRoutes } from './keys/routes.ts';
 import { mfaRoutes } from './mfa/routes.ts';
 import { oauthRoutes } from './oauth/routes.ts';
@@ -15,6 +16,7 @@ import { passwordRoutes } from './passwords/routes.ts';
 import { providerRoutes } from './providers/routes.ts';
 import { createServices } from './services.ts';
 import { sessionRoutes } from './sessions/routes.ts';
+import { invitationRoutes } from './users/invitations.ts';
 import { adminUserRoutes } from './users/routes.ts';
 
 export type AuthAppOptions = Omit<AuthContext, 'scryptCost'> & { scryptCost?: ScryptCost };
@@ -34,6 +36,8 @@ export function createAuthApp({ scryptCost = SCRYPT_COST, ...options }: AuthAppO
   oauthRoutes(app, services);
   wellKnownRoutes(app, services);
   adminUserRoutes(app, services);
+  invitationRoutes(app, services);
+  importRoutes(app, services);
   adminClientRoutes(app, services);
   adminKeyRoutes(app, services);
   return app;

@@ -65,7 +65,7 @@ function addAuthFunction(core: Core, own: OwnSettings, given: Record<string, Pro
       FRESHET_CORS_ORIGINS: Stack.of(scope).toJsonString(settings.corsOrigins),
     },
   }).function;
-  allow(handler, tables.tokens, READ_WRITE);
+  allow(handler, tables.tokens, [...READ_WRITE, 'ConditionCheckItem']);
   // Not `grantRead`, which edits the policy of a secret's key, and so makes a circle if that is in another stack.
   const resources = [secret, ...clientSecrets].flatMap((each) => arnPatterns(each, scope));
   handler.addToRolePolicy(new PolicyStatement({ actions: ['secretsmanager:GetSecretValue'], resources }));

@@ -31,7 +31,12 @@ export function dataOf(profile: Profile): User['data'] {
   return profile.kind === 'user' && profile.data_json ? JSON.parse(profile.data_json) : {};
 }
 
-function isInvited({ passwordless, invitation, reset_id, email_verified }: UserProfile): boolean {
+/** Then only an admin can let them in: a reset or a provider would undo the withdrawal. */
+export function hasLostInvitation({ passwordless, invitation }: UserProfile): boolean {
+  return passwordless === true && invitation === 'withdrawn';
+}
+
+export function isInvited({ passwordless, invitation, reset_id, email_verified }: UserProfile): boolean {
   // Version 0.2 did not mark an invitation. It left a reset token, and an address that nobody had judged.
   const isUnmarked = reset_id !== undefined && email_verified === undefined;
   return passwordless === true && (invitation !== undefined || isUnmarked);

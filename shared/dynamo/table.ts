@@ -6,6 +6,8 @@ import { type Attributes, type Expressions, placeholders } from './expressions.t
 import type { DynamoDb } from './operations.ts';
 import {
   deleteInput,
+  identity,
+  joinChecks,
   type Key,
   keyAttributes,
   putInput,
@@ -126,7 +128,8 @@ export class Table {
   }
 
   /** All of the writes or none. */
-  async transact(writes: Write[]): Promise<void> {
+  async transact(all: Write[]): Promise<void> {
+    const writes = joinChecks(all);
     const TransactItems = writes.map((write) => transactItem(this.name, write));
     await this.#send(() => this.#call('TransactWriteItems', { TransactItems }), writes);
   }
@@ -193,10 +196,6 @@ export class Table {
     if (attempt >= attempts) throw new StoreUnavailable(`The table ${this.name} is too busy`, { cause });
     await this.#clock.sleep(Math.random() * Math.min(500, 10 * 2 ** attempt));
   }
-}
-
-function identity({ pk, sk }: Key): string {
-  return `${pk.length}:${pk}${sk}`;
 }
 
 /** A batch that names one key twice is refused whole. The last one counts. */

@@ -34,15 +34,17 @@ export function createGuards(verify: Authenticate, ownRoles?: readonly string[])
       }
       return async (c, next) => {
         const user = await identify(c);
-        if (!hasRole(user, role)) {
-          throw new Problem(403, 'insufficient_role', `This needs the role ${role}, and yours is ${user.role}`, {
-            headers: { 'www-authenticate': 'Bearer error="insufficient_scope"' },
-          });
-        }
+        if (!hasRole(user, role)) throw insufficientRole(role, user.role);
         await next();
       };
     },
   };
+}
+
+export function insufficientRole(wanted: string, held: Role): Problem {
+  return new Problem(403, 'insufficient_role', `This needs the role ${wanted}, and yours is ${held}`, {
+    headers: { 'www-authenticate': 'Bearer error="insufficient_scope"' },
+  });
 }
 
 /** Someone who may not act yet still sees what is public. */

@@ -1,3 +1,4 @@
+import { ID_PATTERN } from '../../../shared/auth/claims.ts';
 import { type Profile, profileKey, type UserProfile } from '../../../shared/auth/items.ts';
 import type { User } from '../../../shared/auth/user.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
@@ -7,7 +8,8 @@ import type { Write } from '../../../shared/dynamo/writes.ts';
 import { spellings } from '../../../shared/email-address.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { randomId, sortableId } from '../../../shared/ids.ts';
-import { ADMINS, directoryKey, type Login, loginKey, type PasswordHash } from '../items.ts';
+import { directoryKey, type Login, loginKey, type PasswordHash } from '../items.ts';
+import { isAdmin, joinAdmins, leaveAdmins } from './admins.ts';
 import {
   type CredentialEdit,
   type Credentials,
@@ -17,16 +19,19 @@ import {
 } from './credentials.ts';
 
 /** The writes of one transaction, and the profile as they leave it. */
-export interface AccountChange {
+export interface AccountWrites {
   profile: UserProfile;
   writes: Write[];
 }
 
-export type AccountEdit = Partial<Pick<User, 'role' | 'roles' | 'disabled' | 'name' | 'email_verified' | 'data'>>;
+export type AccountEdit = Partial<
+  Pick<User, 'role' | 'roles' | 'disabled' | 'name' | 'email' | 'email_verified' | 'data'>
+>;
 
 export interface NewAccount extends AccountEdit, Pick<Login, 'password' | 'imported_hash'> {
   email: string;
   reset_id?: string;
+  invitation?: 'sent';
 }
 
 /** Every change is made from a profile that was read, and holds only if the profile is still that one. */
@@ -50,13 +55,20 @@ export async function findUser(table: Table, id: string): Promise<UserProfile | 
   return profile?.kind === 'user' ? profile : undefined;
 }
 
+/** The user that an admin's request names. Answers 404 if there is none. */
+export async function requireUser(table: Table, id: string): Promise<UserProfile> {
+  const user = ID_PATTERN.test(id) && (await findUser(table, id));
+  if (!user) throw new Problem(404, 'user_not_found', 'There is no user with this id');
+  return user;
+}
+
 export async function findUserByEmail(table: Table, email: string): Promise<UserProfile | undefined> {
   const login = await findLogin(table, email);
   return login && findUser(table, login.user);
 }
 
 /** The transaction fails its condition if the address is taken. */
-export function newAccount({ password, imported_hash, data, ...account }: NewAccount, now: number): AccountChange {
+export function newAccount({ password, imported_hash, data, ...account }: NewAccount, now: number): AccountWrites {
   const id = sortableId(now);
   const profile: UserProfile = {
     ...account,
@@ -78,53 +90,50 @@ export function newAccount({ password, imported_hash, data, ...account }: NewAcc
     ...claimAddress(profile, { password, imported_hash }),
     { put: profile },
     { put: directoryKey(profile) },
-    ...adminSetWrites(id, false, isAdmin(profile)),
+    ...(isAdmin(profile) ? [joinAdmins(profile)] : []),
   ];
   return { profile, writes };
 }
 
 /** Sets the password and ends every token. */
-export function newPassword(before: UserProfile, password: PasswordHash, edit: AccountEdit = {}): AccountChange {
+export function newPassword(
+  before: UserProfile,
+  password: PasswordHash,
+  edit: Partial<UserProfile> = {},
+): AccountWrites {
   const fields = { ...edit, password_id: randomId(), passwordless: undefined, epoch: before.epoch + 1 };
   const { profile, writes } = profileChange(before, fields);
   return { profile, writes: [...writes, { put: loginOf(profile, { password }) }] };
 }
 
-/** Throws `ConditionFailed` if the account has changed since it was read, and answers 409 if the address is taken. */
-export async function newEmail(
-  table: Table,
-  before: UserProfile,
-  email: string,
-  email_verified: boolean,
-): Promise<AccountChange> {
-  const [login, taken] = await Promise.all([before.email, email].map((each) => findLogin(table, each)));
-  if (taken) throw emailTaken();
-  if (login?.password_id !== before.password_id) throw new ConditionFailed();
-  // Links that are on their way were for the account as it was.
-  const { profile, writes } = profileChange(before, {
-    email,
-    email_verified,
-    change_id: undefined,
-    reset_id: randomId(),
-  });
-  return { profile, writes: [...writes, { delete: login }, ...claimAddress(profile, login)] };
-}
-
 export const emailTaken = (): Problem =>
   new Problem(409, 'email_taken', 'There is already an account with this email address');
 
-export function editedAccount(before: UserProfile, { data, ...edit }: AccountEdit): AccountChange {
-  const given = Object.entries({ ...edit, data_json: data && JSON.stringify(data) }).filter(
-    ([, value]) => value !== undefined,
-  );
+/** All of an edit as one change. Answers 409 if its address is taken, or if it would leave no admin. */
+export async function editedAccount(table: Table, before: UserProfile, edit: AccountEdit): Promise<AccountWrites> {
+  const { email = before.email, data, ...others } = edit;
+  const given = Object.entries({ ...others, data_json: data && JSON.stringify(data) });
   const { disabled = before.disabled } = edit;
+  const hasMoved = !spellings(email).includes(before.email);
   const { profile, writes } = profileChange(before, {
-    ...Object.fromEntries(given),
+    // Links that are on their way were for the account as it was.
+    ...(hasMoved && { email, email_verified: false, change_id: undefined }),
+    ...((hasMoved || edit.disabled) && { reset_id: randomId() }),
+    ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),
     // A new epoch, so that enabling an account again revives none of its tokens.
     epoch: before.epoch + (disabled === before.disabled ? 0 : 1),
-    ...(edit.disabled && { reset_id: randomId() }),
   });
-  return { profile, writes: [...writes, ...adminSetWrites(before.id, isAdmin(before), isAdmin(profile))] };
+  if (hasMoved) writes.push(...(await loginMove(table, before, profile)));
+  if (isAdmin(profile) && !isAdmin(before)) writes.push(joinAdmins(profile));
+  if (isAdmin(before) && !isAdmin(profile)) writes.push(await leaveAdmins(table, before));
+  return { profile, writes };
+}
+
+async function loginMove(table: Table, before: UserProfile, after: UserProfile): Promise<Write[]> {
+  const [login, taken] = await Promise.all([findLogin(table, before.email), findLogin(table, after.email)]);
+  if (taken) throw emailTaken();
+  if (login?.password_id !== before.password_id) throw new ConditionFailed();
+  return [{ delete: login }, ...claimAddress(after, login)];
 }
 
 /** Keeps the profile's `mfa` true to the credentials. It holds only if both are still as they were read. */
@@ -133,47 +142,35 @@ export function credentialChange(
   credentials: Credentials,
   edit: CredentialEdit,
   fields: Partial<UserProfile> = {},
-): AccountChange {
+): AccountWrites {
   const { totp } = { ...credentials, ...edit };
   const { profile, writes } = profileChange(before, { ...fields, mfa: totp && true });
   return { profile, writes: [...writes, ...credentialWrites(credentials, edit)] };
 }
 
 /** Removes what was lost or stolen, and ends every token, as the same device may hold one. */
-export async function withdrawCredentials(
+export async function withoutCredentials(
   table: Table,
   before: UserProfile,
   edit: CredentialEdit,
-): Promise<UserProfile> {
-  const credentials = await readCredentials(table, before.id);
-  const { profile, writes } = credentialChange(before, credentials, edit, { epoch: before.epoch + 1 });
-  await table.transact(writes);
-  return profile;
+): Promise<AccountWrites> {
+  return credentialChange(before, await readCredentials(table, before.id), edit, { epoch: before.epoch + 1 });
 }
 
-export async function removeAccount(table: Table, profile: UserProfile): Promise<void> {
-  await commitAccount(table, [
+/** Answers 409 if it would leave no admin. */
+export async function accountRemoval(table: Table, profile: UserProfile): Promise<Write[]> {
+  return [
     ...credentialRemoval(await readCredentials(table, profile.id)),
-    { delete: profileKey(profile.id), condition: UNCHANGED, values: asRead(profile), label: 'profile' },
+    { delete: profileKey(profile.id), condition: UNCHANGED, values: asRead(profile) },
     { delete: loginKey(profile.email) },
     { delete: directoryKey(profile) },
-    ...adminSetWrites(profile.id, isAdmin(profile), false),
-  ]);
+    ...(isAdmin(profile) ? [await leaveAdmins(table, profile)] : []),
+  ];
 }
 
-/** Answers 409 if the writes would leave no admin. Any other failed condition is worth a retry. */
-export async function commitAccount(table: Table, writes: Write[]): Promise<void> {
-  try {
-    await table.transact(writes);
-  } catch (error) {
-    if (!(error instanceof ConditionFailed) || error.labels.join() !== 'admins') throw error;
-    throw new Problem(409, 'last_admin', 'This is the last admin. Make another user an admin first');
-  }
-}
-
-export function profileChange(before: UserProfile, fields: Partial<UserProfile>): AccountChange {
+export function profileChange(before: UserProfile, fields: Partial<UserProfile>): AccountWrites {
   const values = { ...fields, ...asRead(before) };
-  const write = { key: profileKey(before.id), update: assign(fields), condition: UNCHANGED, values, label: 'profile' };
+  const write = { key: profileKey(before.id), update: assign(fields), condition: UNCHANGED, values };
   return { profile: { ...before, ...fields }, writes: [write] };
 }
 
@@ -190,16 +187,4 @@ function claimAddress(profile: UserProfile, hashes: Hashes): Write[] {
     { put: loginOf(profile, hashes), condition: ABSENT },
     ...others.map((email) => ({ delete: loginKey(email), condition: ABSENT })),
   ];
-}
-
-function isAdmin({ role, disabled }: UserProfile): boolean {
-  return role === 'admin' && !disabled;
-}
-
-/** All enabled admins are in one item, so two of them cannot remove each other at the same moment. */
-function adminSetWrites(id: string, was: boolean, is: boolean): Write[] {
-  const values = { id, ids: new Set([id]), one: 1 };
-  if (is) return was ? [] : [{ key: ADMINS, update: 'ADD #ids :ids', values }];
-  const condition = 'size(#ids) > :one OR NOT contains(#ids, :id)';
-  return was ? [{ key: ADMINS, update: 'DELETE #ids :ids', condition, values, label: 'admins' }] : [];
 }

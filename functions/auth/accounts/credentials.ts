@@ -1,3 +1,4 @@
+import type { UserProfile } from '../../../shared/auth/items.ts';
 import { ABSENT } from '../../../shared/dynamo/expressions.ts';
 import type { Table } from '../../../shared/dynamo/table.ts';
 import type { Key, Write } from '../../../shared/dynamo/writes.ts';
@@ -69,6 +70,13 @@ export async function readCredentials(table: Table, user: string): Promise<Crede
   return (await table.get<Credentials>(none)) ?? none;
 }
 
+/** Whether its holder has a password, a passkey or a provider. Someone who was only invited has none. */
+export async function hasSignInMethod(table: Table, { id, passwordless }: UserProfile): Promise<boolean> {
+  if (!passwordless) return true;
+  const { passkeys, identities } = await readCredentials(table, id);
+  return passkeys.length > 0 || identities.length > 0;
+}
+
 const SAME_REVISION = `${ABSENT} OR #revision = :revision`;
 
 /** They hold only if nothing has changed since `before` was read, and no other account has a new identity. */
@@ -78,8 +86,8 @@ export function credentialWrites(before: Credentials, edit: CredentialEdit): Wri
   const gained = after.identities.filter((identity) => !before.identities.includes(identity));
   const lost = before.identities.filter((identity) => !after.identities.includes(identity));
   return [
-    { put: after, condition: SAME_REVISION, values: { revision }, label: 'credentials' },
-    ...gained.map((identity) => ({ put: { ...identityKey(identity), user }, condition: ABSENT, label: 'identity' })),
+    { put: after, condition: SAME_REVISION, values: { revision } },
+    ...gained.map((identity) => ({ put: { ...identityKey(identity), user }, condition: ABSENT })),
     ...lost.map((identity) => ({ delete: identityKey(identity) })),
   ];
 }
@@ -87,7 +95,7 @@ export function credentialWrites(before: Credentials, edit: CredentialEdit): Wri
 export function credentialRemoval(credentials: Credentials): Write[] {
   const { revision, identities } = credentials;
   return [
-    { delete: credentials, condition: SAME_REVISION, values: { revision }, label: 'credentials' },
+    { delete: credentials, condition: SAME_REVISION, values: { revision } },
     ...identities.map((identity) => ({ delete: identityKey(identity) })),
   ];
 }

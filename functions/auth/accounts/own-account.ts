@@ -1,7 +1,6 @@
 import type { Context } from 'hono';
 import { passwordRequest } from '../../../shared/api/auth.ts';
 import { type Device, deviceKey, type UserProfile } from '../../../shared/auth/items.ts';
-import { TokenRejected } from '../../../shared/auth/rejection.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
 import type { AppEnv } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
@@ -10,26 +9,19 @@ import type { AuthContext } from '../context.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import type { CredentialEvent } from '../mail/wording.ts';
 import { checkPassword } from '../passwords/check.ts';
-import { findUser } from './accounts.ts';
+import type { Services } from '../services.ts';
+import { asUser } from './caller.ts';
 import { type Credentials, type Identity, readCredentials } from './credentials.ts';
 
 const RECENT_MILLISECONDS = 5 * 60_000;
 
-const notAUser = (): Problem => new Problem(403, 'not_a_user', 'A client has no account. An admin manages it');
-
 /** The caller's account. */
-export async function ownAccount({ table }: AuthContext, c: Context<AppEnv>): Promise<UserProfile> {
-  const profile = await findUser(table, c.get('user').id);
-  if (!profile) throw notAUser();
-  return profile;
+export function ownAccount(services: Services, c: Context): Promise<UserProfile> {
+  return asUser(services, c, async ({ profile }) => profile);
 }
 
 /** The same, for what a token alone must not be enough for: taking an account over, or deleting it. */
-export async function confirmedAccount(
-  context: AuthContext,
-  c: Context<AppEnv>,
-  password: string,
-): Promise<UserProfile> {
+export async function confirmedAccount(context: Services, c: Context<AppEnv>, password: string): Promise<UserProfile> {
   const user = await ownAccount(context, c);
   const { deviceId: device } = c.get('user');
   if (user.passwordless) {
@@ -43,7 +35,7 @@ export async function confirmedAccount(
 }
 
 /** The same, for a request whose body is only the password. */
-export async function confirmedByBody(context: AuthContext, c: Context<AppEnv>): Promise<UserProfile> {
+export async function confirmedByBody(context: Services, c: Context<AppEnv>): Promise<UserProfile> {
   const { password } = await readJson(c, passwordRequest);
   return confirmedAccount(context, c, password);
 }
@@ -60,28 +52,14 @@ async function checkRecent({ table, clock }: AuthContext, user: UserProfile, dev
   }
 }
 
-/** Runs a change on the current profile, unless the account has been signed out since it was read. */
-export function changeAccount<Result>(
-  { table }: AuthContext,
-  { id, epoch }: UserProfile,
-  work: (profile: UserProfile) => Promise<Result>,
-): Promise<Result> {
-  return table.optimistically(async () => {
-    const profile = await findUser(table, id);
-    if (profile?.epoch === epoch && !profile.disabled) return work(profile);
-    throw new TokenRejected('token_revoked', 'The account was signed out everywhere');
-  });
-}
-
-/** The same for its credentials. `decide` gives the writes, and is asked again if either has changed meanwhile. */
+/** Changes the caller's credentials. `decide` gives the writes, and is asked again if the account changes meanwhile. */
 export function changeCredentials(
-  context: AuthContext,
-  user: UserProfile,
+  services: Services,
+  c: Context,
   decide: (profile: UserProfile, credentials: Credentials) => Promise<Write[]>,
 ): Promise<void> {
-  const { table } = context;
-  return changeAccount(context, user, async (profile) =>
-    table.transact(await decide(profile, await readCredentials(table, user.id))),
+  return asUser(services, c, async ({ profile, commit }) =>
+    commit(await decide(profile, await readCredentials(services.table, profile.id))),
   );
 }
 

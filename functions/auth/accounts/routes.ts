@@ -8,10 +8,11 @@ import { rememberAddress } from '../passwords/known-addresses.ts';
 import type { Services } from '../services.ts';
 import { answerTokens } from '../sessions/refresh-cookie.ts';
 import { countRegistration, readSignInRequest } from '../sessions/sign-in-request.ts';
-import { editedAccount, emailTaken, newAccount, removeAccount } from './accounts.ts';
+import { accountRemoval, editedAccount, emailTaken, newAccount } from './accounts.ts';
+import { asUser } from './caller.ts';
 import { sweep } from './directory.ts';
 import { presentMe, showMe } from './me.ts';
-import { changeAccount, confirmedByBody, ownAccount } from './own-account.ts';
+import { confirmedByBody } from './own-account.ts';
 import { signUp } from './sign-up.ts';
 
 export function accountRoutes(app: App, services: Services): void {
@@ -39,17 +40,20 @@ export function accountRoutes(app: App, services: Services): void {
 
   app.patch('/auth/me', signedIn, async (c) => {
     const edit = await readJson(c, updateMeRequest);
-    const edited = await changeAccount(services, await ownAccount(services, c), async (before) => {
-      const { profile, writes } = editedAccount(before, edit);
-      await table.transact(writes);
+    const edited = await asUser(services, c, async ({ profile: before, commit }) => {
+      const { profile, writes } = await editedAccount(table, before, edit);
+      await commit(writes);
       return profile;
     });
     return c.json(presentMe(edited));
   });
 
   app.delete('/auth/me', signedIn, async (c) => {
-    const user = await confirmedByBody(services, c);
-    await changeAccount(services, user, (profile) => removeAccount(table, profile));
+    await confirmedByBody(services, c);
+    const user = await asUser(services, c, async ({ profile, commit }) => {
+      await commit(await accountRemoval(table, profile));
+      return profile;
+    });
     log.info('user deleted', { event: 'user_deleted', user: user.id });
     await sweep(services, user);
     return c.body(null, 204);

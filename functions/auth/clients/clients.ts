@@ -6,6 +6,7 @@ import { type ClientProfile, type Profile, profileKey, type Token, tokenKey } fr
 import type { Key } from '../../../shared/dynamo/writes.ts';
 import { digest, randomId, sortableId } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
+import type { Caller } from '../accounts/caller.ts';
 import { sweep } from '../accounts/directory.ts';
 import { checkRoles } from '../accounts/roles.ts';
 import type { AuthContext } from '../context.ts';
@@ -22,7 +23,8 @@ export function presentClient({ id, name, role, roles = [], created_at }: Client
 }
 
 export async function createClient(
-  { table, clock, settings }: AuthContext,
+  { clock, settings }: AuthContext,
+  { commit }: Caller,
   { name, role, roles }: Pick<ClientProfile, 'name' | 'role' | 'roles'>,
 ): Promise<NewClient> {
   const id = `client-${sortableId(clock.now())}`;
@@ -32,16 +34,16 @@ export async function createClient(
   const profile: ClientProfile = { ...key, kind: 'client', id, name, ...access, disabled: false, epoch: 0, created_at };
   const client_secret = randomId() + randomId();
   const secret: ClientSecret = { ...clientSecretKey(id), digest: digest(client_secret) };
-  await table.transact([{ put: profile }, { put: secret }, { put: directoryKey(profile) }]);
+  await commit([{ put: profile }, { put: secret }, { put: directoryKey(profile) }]);
   return { ...presentClient(profile), client_secret };
 }
 
 /** Resolves to false if there is no such client. */
-export async function deleteClient(context: AuthContext, id: string): Promise<boolean> {
+export async function deleteClient(context: AuthContext, { commit }: Caller, id: string): Promise<boolean> {
   const { table } = context;
   const profile = ID_PATTERN.test(id) ? await table.get<Profile>(profileKey(id)) : undefined;
   if (profile?.kind !== 'client') return false;
-  await table.transact([{ delete: profile }, { delete: clientSecretKey(id) }, { delete: directoryKey(profile) }]);
+  await commit([{ delete: profile }, { delete: clientSecretKey(id) }, { delete: directoryKey(profile) }]);
   await sweep(context, profile);
   return true;
 }

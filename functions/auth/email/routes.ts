@@ -5,7 +5,8 @@ import { readJson } from '../../../shared/hono/input.ts';
 import { invalidField } from '../../../shared/http/problem.ts';
 import { randomId } from '../../../shared/ids.ts';
 import { profileChange } from '../accounts/accounts.ts';
-import { changeAccount, confirmedAccount, ownAccount } from '../accounts/own-account.ts';
+import { asUser } from '../accounts/caller.ts';
+import { confirmedAccount, ownAccount } from '../accounts/own-account.ts';
 import { viewerAddress } from '../http/viewer-address.ts';
 import { countMail, deliver, requireMail } from '../mail/mailer.ts';
 import type { Services } from '../services.ts';
@@ -41,10 +42,10 @@ export function emailRoutes(app: App, services: Services): void {
       throw invalidField('new_email', 'must have only ASCII before the @, or no mail can reach it');
     const user = await confirmedAccount(services, c, password);
     await countMail(services, 'new address', email, viewerAddress(c));
-    const token = await changeAccount(services, user, async (before) => {
+    const token = await asUser(services, c, async ({ profile: before, commit }) => {
       const { profile, writes } = profileChange(before, { change_id: randomId() });
       const { token, item } = newProof(services, profile, email);
-      await table.transact([...writes, { put: item }]);
+      await commit([...writes, { put: item }]);
       return token;
     });
     log.info('a new address was asked for', { event: 'email_change_requested', user: user.id });

@@ -1,9 +1,10 @@
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { digest } from '../../../shared/ids.ts';
-import { findUser, newEmail, profileChange } from '../accounts/accounts.ts';
+import { editedAccount, findUser } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
 import { mailQuietly } from '../mail/mailer.ts';
+import { moveKnownAddresses } from '../passwords/known-addresses.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 
 /** Whoever has its token can read the mail of `email`: the account's address, or the one that it is to get. */
@@ -50,16 +51,22 @@ export async function spendProof(context: AuthContext, token: string): Promise<v
   const { table, log } = context;
   const { proof, user } = await table.optimistically(async () => {
     const { proof, user } = await readProof(context, token);
-    const change = proof.change_id
-      ? await newEmail(table, user, proof.email, true)
-      : profileChange(user, { email_verified: true });
-    await table.transact([...change.writes, spendTicket(proof)]);
+    const { writes } = await editedAccount(table, user, { email: proof.email, email_verified: true });
+    await table.transact([...writes, spendTicket(proof)]);
     return { proof, user };
   });
-  if (proof.email === user.email) {
-    log.info('address verified', { event: 'email_verified', user: user.id });
-  } else {
-    log.info('address changed', { event: 'email_changed', user: user.id });
-    await mailQuietly(context, user, { kind: 'address changed', newAddress: proof.email });
-  }
+  if (proof.email === user.email) log.info('address verified', { event: 'email_verified', user: user.id });
+  else await afterEmailChange(context, user, proof.email);
+}
+
+/** Logs it, and tells the old address. `by` is the admin, if it was one. */
+export async function afterEmailChange(
+  context: AuthContext,
+  before: UserProfile,
+  email: string,
+  by?: string,
+): Promise<void> {
+  context.log.info('address changed', { event: 'email_changed', user: before.id, by });
+  await moveKnownAddresses(context, before, email);
+  await mailQuietly(context, before, { kind: 'address changed', newAddress: email });
 }

@@ -48,7 +48,7 @@ export function mfaRoutes(app: App, services: Services): void {
     const shown = newSecret(mail?.name ?? new URL(issuer).hostname, user.email);
     const sealed_secret = await sealSecret(services, user.id, shown.secret);
     const pending_totp = { sealed_secret, epoch: user.epoch, ends_at: clock.now() + ENROLMENT_MILLISECONDS };
-    await changeCredentials(services, user, async (profile, credentials) => {
+    await changeCredentials(services, c, async (profile, credentials) => {
       if (credentials.totp) throw new Problem(409, 'mfa_enabled', 'The account has a second factor. Remove it first');
       return credentialChange(profile, credentials, { pending_totp }).writes;
     });
@@ -60,7 +60,7 @@ export function mfaRoutes(app: App, services: Services): void {
     const user = await ownAccount(services, c);
     let refunds: Write[] | undefined;
     const { codes, digests } = newRecoveryCodes();
-    await changeCredentials(services, user, async (before, credentials) => {
+    await changeCredentials(services, c, async (before, credentials) => {
       const { pending_totp: pending } = credentials;
       if (pending?.epoch !== before.epoch || pending.ends_at <= clock.now()) {
         throw new Problem(409, 'mfa_not_begun', 'No secret is waiting to be confirmed. Ask for a new one');
@@ -81,7 +81,7 @@ export function mfaRoutes(app: App, services: Services): void {
   app.post('/auth/mfa/recovery-codes', signedIn, async (c) => {
     const user = await confirmedByBody(services, c);
     const { codes, digests } = newRecoveryCodes();
-    await changeCredentials(services, user, async (profile, credentials) => {
+    await changeCredentials(services, c, async (profile, credentials) => {
       if (!credentials.totp) throw notEnabled();
       return credentialChange(profile, credentials, { totp: { ...credentials.totp, recovery_codes: digests } }).writes;
     });
@@ -91,7 +91,7 @@ export function mfaRoutes(app: App, services: Services): void {
 
   app.delete('/auth/mfa/totp', signedIn, async (c) => {
     const user = await confirmedByBody(services, c);
-    await changeCredentials(services, user, async (profile, credentials) => {
+    await changeCredentials(services, c, async (profile, credentials) => {
       if (!credentials.totp) throw notEnabled();
       return credentialChange(profile, credentials, { totp: undefined }).writes;
     });

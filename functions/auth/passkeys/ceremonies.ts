@@ -67,7 +67,8 @@ export async function beginAdding(context: AuthContext, c: Context, user: UserPr
 }
 
 export async function addPasskey(
-  context: AuthContext,
+  context: Services,
+  c: Context,
   user: UserProfile,
   { credential, name }: { credential: Attestation; name: string },
 ): Promise<Passkey> {
@@ -80,7 +81,7 @@ export async function addPasskey(
   });
   const created_at = new Date(context.clock.now()).toISOString();
   const passkey: Passkey = { ...key, domain: ceremony.page.hostname, name, created_at, last_used_at: null };
-  await changeCredentials(context, user, async (profile, credentials) => {
+  await changeCredentials(context, c, async (profile, credentials) => {
     if (!(await resume(context, credential))) throw late();
     const others = credentials.passkeys.filter(({ credential_id }) => credential_id !== key.credential_id);
     checkRoom(others);

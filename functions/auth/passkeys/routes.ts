@@ -48,7 +48,7 @@ export function passkeyRoutes(app: App, services: Services): void {
   app.post('/auth/passkeys', signedIn, async (c) => {
     const body = await readJson(c, newPasskeyRequest);
     const user = await ownAccount(services, c);
-    const passkey = await addPasskey(services, user, body);
+    const passkey = await addPasskey(services, c, user, body);
     await reportChange(services, user, 'passkey_added');
     return c.json(presentPasskey(passkey), 201);
   });
@@ -60,7 +60,7 @@ export function passkeyRoutes(app: App, services: Services): void {
 
   app.patch('/auth/passkeys/:id', signedIn, async (c) => {
     const { name } = await readJson(c, renamePasskeyRequest);
-    await changeCredentials(services, await ownAccount(services, c), async (profile, credentials) => {
+    await changeCredentials(services, c, async (profile, credentials) => {
       const passkey = requirePasskey(credentials, c.req.param('id'));
       const passkeys = credentials.passkeys.map((each) => (each === passkey ? { ...each, name } : each));
       return credentialChange(profile, credentials, { passkeys }).writes;
@@ -70,7 +70,7 @@ export function passkeyRoutes(app: App, services: Services): void {
 
   app.delete('/auth/passkeys/:id', signedIn, async (c) => {
     const user = await confirmedByBody(services, c);
-    await changeCredentials(services, user, async (profile, credentials) => {
+    await changeCredentials(services, c, async (profile, credentials) => {
       const passkey = requirePasskey(credentials, c.req.param('id'));
       const passkeys = credentials.passkeys.filter((each) => each !== passkey);
       checkWayLeft(services, profile, { ...credentials, passkeys });

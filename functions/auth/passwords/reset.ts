@@ -2,9 +2,9 @@ import type { ResetToken } from '../../../shared/api/admin.ts';
 import { checkNewPassword } from '../../../shared/api/auth.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
-import { assign, PRESENT } from '../../../shared/dynamo/expressions.ts';
+import { hasLostInvitation } from '../../../shared/auth/user.ts';
 import { digest, randomId } from '../../../shared/ids.ts';
-import { findUser, findUserByEmail, newPassword, profileChange } from '../accounts/accounts.ts';
+import { type AccountWrites, findUser, findUserByEmail, newPassword, profileChange } from '../accounts/accounts.ts';
 import { otherWaysRemoval } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import type { PasswordHash } from '../items.ts';
@@ -17,7 +17,7 @@ import {
   reportMailFailure,
   requireMail,
 } from '../mail/mailer.ts';
-import { findTicket, newTicket, spendTicket, type Ticket, ticketKey } from '../tickets.ts';
+import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import { hashPassword } from './hashing.ts';
 import { rememberAddress } from './known-addresses.ts';
 
@@ -49,12 +49,16 @@ export function newResetToken(
   return { token: { reset_token: token, expires_at: new Date(item.expires_at * 1000).toISOString() }, item };
 }
 
-/** Voids the account's earlier ones. Throws `ConditionFailed` if the account has changed since it was read. */
-export async function issueResetToken(context: AuthContext, user: UserProfile, way: Way): Promise<ResetToken> {
-  const { profile, writes } = profileChange(user, { reset_id: randomId() });
+/** A token that voids the account's earlier ones, and the writes that store it. */
+export function replaceResetToken(
+  context: AuthContext,
+  before: UserProfile,
+  way: Way,
+  fields: Partial<UserProfile> = {},
+): AccountWrites & { token: ResetToken } {
+  const { profile, writes } = profileChange(before, { ...fields, reset_id: randomId() });
   const { token, item } = newResetToken(context, profile, way);
-  await context.table.transact([...writes, { put: item }]);
-  return token;
+  return { profile, token, writes: [...writes, { put: item }] };
 }
 
 /** Mails a link if the address has an account. Nothing in the answer or its time says whether it has. */
@@ -67,10 +71,11 @@ export async function requestReset(context: AuthContext, email: string, viewer: 
 
   async function send(): Promise<void> {
     const user = await findUserByEmail(table, email);
-    if (!user || user.disabled) return;
-    const { reset_token: token } = await issueResetToken(context, user, 'mail');
+    if (!user || user.disabled || hasLostInvitation(user)) return;
+    const { token, writes } = replaceResetToken(context, user, 'mail');
+    await table.transact(writes);
     log.info('reset token issued', { event: 'reset_requested', user: user.id, address: viewer });
-    await deliver(context, user, { kind: 'reset', token });
+    await deliver(context, user, { kind: 'reset', token: token.reset_token });
   }
   let finished = false;
   // Not awaited: the answer must take the same time whether or not there is anything to send.
@@ -115,19 +120,4 @@ export async function resetPassword(
   });
   log.info('password reset', { event: 'password_reset', user: user.id, way: reset.way, address });
   if (reset.way !== 'invitation') await mailQuietly(context, user, { kind: 'password changed' });
-}
-
-/** Resolves to whether it was sent. It never throws, as the account has been made. */
-export async function mailInvitation(
-  context: AuthContext,
-  user: UserProfile,
-  token: string,
-  name?: string,
-): Promise<boolean> {
-  if (!(await mailQuietly(context, user, { kind: 'invitation', token, name }))) return false;
-  const values = { mailed: true };
-  await context.table
-    .update(ticketKey('reset', digest(token)), { update: assign(values), condition: PRESENT, values })
-    .catch((error: unknown) => context.log.warn('an invitation will not verify its address', { user: user.id, error }));
-  return true;
 }

@@ -7,7 +7,8 @@ import {
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { newPassword } from '../accounts/accounts.ts';
-import { changeAccount, confirmedAccount } from '../accounts/own-account.ts';
+import { asUser } from '../accounts/caller.ts';
+import { confirmedAccount } from '../accounts/own-account.ts';
 import { viewerAddress, visitorAddress } from '../http/viewer-address.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import type { Services } from '../services.ts';
@@ -39,9 +40,16 @@ export function passwordRoutes(app: App, services: Services): void {
     const user = await confirmedAccount(services, c, body.current_password);
     const hash = await hashPassword(body.new_password, scryptCost);
     const device = { deviceId, userAgent: c.req.header('user-agent'), address: viewerAddress(c) };
-    const tokens = await changeAccount(services, user, (profile) =>
-      sessions.start({ ...newPassword(profile, hash), ...device, way: 'password', hasPassedFactor: true }),
-    );
+    const tokens = await asUser(services, c, ({ profile: before, checks }) => {
+      const { profile, writes } = newPassword(before, hash);
+      return sessions.start({
+        profile,
+        writes: [...writes, ...checks],
+        ...device,
+        way: 'password',
+        hasPassedFactor: true,
+      });
+    });
     log.info('password changed', { event: 'password_changed', user: user.id, address: device.address });
     await mailQuietly(services, user, { kind: 'password changed' });
     return answerTokens(services, c, tokens, { asCookie });

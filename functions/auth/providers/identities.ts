@@ -1,3 +1,4 @@
+import type { Context } from 'hono';
 import * as v from 'valibot';
 import { name as nameSchema, newEmail, type Tokens } from '../../../shared/api/auth.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
@@ -36,11 +37,17 @@ function withLink({ identities }: Credentials, identity: Identity): Identity[] {
 }
 
 /** An account has one identity at each provider. Linking it again changes nothing. */
-export async function link(context: AuthContext, user: UserProfile, at: Provider, person: Person): Promise<void> {
+export async function link(
+  context: Services,
+  c: Context,
+  user: UserProfile,
+  at: Provider,
+  person: Person,
+): Promise<void> {
   const identity = identityOf(at, person);
   const { provider } = identity;
   if ((await ownerOf(context, identity))?.id === user.id) return;
-  await changeCredentials(context, user, async (profile, credentials) => {
+  await changeCredentials(context, c, async (profile, credentials) => {
     if (await ownerOf(context, identity)) {
       throw new Problem(409, 'identity_taken', `That user of ${provider} is linked to another account`);
     }

@@ -69,14 +69,14 @@ export function providerRoutes(app: App, services: Services): void {
     const provider = requireProvider(services, c.req.param('name'));
     const body = await readJson(c, linkRequest);
     const user = await ownAccount(services, c);
-    await link(services, user, provider, await finishFlow(services, provider, body, user));
+    await link(services, c, user, provider, await finishFlow(services, provider, body, user));
     return c.body(null, 204);
   });
 
   app.delete('/auth/providers/:name/link', signedIn, async (c) => {
     const { name } = requireProvider(services, c.req.param('name'));
     const user = await confirmedByBody(services, c);
-    await changeCredentials(services, user, async (profile, credentials) => {
+    await changeCredentials(services, c, async (profile, credentials) => {
       const identities = credentials.identities.filter(({ provider }) => provider !== name);
       if (identities.length === credentials.identities.length) {
         throw new Problem(404, 'provider_not_linked', `${name} is not linked to this account`);

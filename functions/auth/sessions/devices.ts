@@ -17,6 +17,8 @@ import { succeeded } from '../../../shared/dynamo/errors.ts';
 import { PRESENT } from '../../../shared/dynamo/expressions.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
 import { fromCursor, toPage } from '../../../shared/http/cursor.ts';
+import { Problem } from '../../../shared/http/problem.ts';
+import { randomId } from '../../../shared/ids.ts';
 import type { AuthContext } from '../context.ts';
 
 /** The devices that are signed in. Those of an earlier epoch stay in the table until their TTL. */
@@ -42,9 +44,17 @@ export async function listDevices(
   }));
 }
 
-/** Ends all of a device's tokens. Resolves to false if the user has no such device. */
-export async function endDevice({ table }: AuthContext, user: string, id: string): Promise<boolean> {
-  return ID_PATTERN.test(id) && succeeded(table.delete(deviceKey(user, id), { condition: PRESENT }));
+/** Ends all of a device's tokens. Answers 404 if the user has no such device. */
+export async function deviceRemoval({ table }: AuthContext, user: string, id: string): Promise<Write> {
+  const device = ID_PATTERN.test(id) && (await table.get<Device>(deviceKey(user, id)));
+  if (!device) throw new Problem(404, 'device_not_found', 'You have no device with this id');
+  return { delete: device, condition: PRESENT };
+}
+
+/** Ends every token, and voids any reset token, in one write. */
+export function signOutEverywhere({ id }: Profile): Write {
+  const values = { one: 1, reset_id: randomId() };
+  return { key: profileKey(id), update: 'SET #reset_id = :reset_id ADD #epoch :one', condition: PRESENT, values };
 }
 
 /** Ends the sign-in that `device` was read with, and no later one. Resolves to whether it did. */

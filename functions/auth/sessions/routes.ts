@@ -5,10 +5,11 @@ import { bearerToken, TokenRejected, unauthorized } from '../../../shared/auth/r
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson, readQuery, readText } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
+import { asCaller } from '../accounts/caller.ts';
 import { checkPassword } from '../passwords/check.ts';
 import { rememberAddress } from '../passwords/known-addresses.ts';
 import type { Services } from '../services.ts';
-import { endDevice, listDevices } from './devices.ts';
+import { deviceRemoval, endSession, listDevices, signOutEverywhere } from './devices.ts';
 import { answerTokens, clearRefreshCookie, readRefreshCookie } from './refresh-cookie.ts';
 import { readSignInRequest } from './sign-in-request.ts';
 import { endSessionOf } from './sign-out.ts';
@@ -35,12 +36,15 @@ export function sessionRoutes(app: App, services: Services): void {
     return c.json(await sessions.refresh((await readJson(c, refreshRequest)).refresh_token, key));
   });
 
-  async function endByAccessToken(authorization: string | undefined): Promise<void> {
-    const jwt = bearerToken(authorization);
+  const endEveryToken = (c: Context): Promise<void> =>
+    asCaller(services, c, ({ profile, commit }) => commit([signOutEverywhere(profile)]));
+
+  async function endByAccessToken(c: Context): Promise<void> {
+    const jwt = bearerToken(c.req.header('authorization'));
     try {
       const { profile, device } = await verify(jwt, 'access');
       // A client has no devices to tell apart.
-      await (device ? endDevice(services, profile.id, device.id) : sessions.endAll(profile.id));
+      await (device ? endSession(services, device) : endEveryToken(c));
       log.info('signed out', { event: 'signed_out', user: profile.id, device: device?.id });
     } catch (error) {
       const hasLapsed = error instanceof TokenRejected && error.code !== 'invalid_token';
@@ -54,7 +58,7 @@ export function sessionRoutes(app: App, services: Services): void {
     // Either token will do, but a fault of the table must not pass for a sign-out.
     const results = await Promise.allSettled([
       ...(refreshToken ? [endSessionOf(services, refreshToken)] : []),
-      endByAccessToken(c.req.header('authorization')),
+      endByAccessToken(c),
     ]);
     const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
     const fault = errors.find((error) => !(error instanceof Problem));
@@ -64,9 +68,8 @@ export function sessionRoutes(app: App, services: Services): void {
   });
 
   app.post('/auth/logout-all', signedIn, async (c) => {
-    const { id } = c.get('user');
-    await sessions.endAll(id);
-    log.info('signed out everywhere', { event: 'signed_out', user: id });
+    await endEveryToken(c);
+    log.info('signed out everywhere', { event: 'signed_out', user: c.get('user').id });
     return c.body(null, 204);
   });
 
@@ -75,8 +78,10 @@ export function sessionRoutes(app: App, services: Services): void {
   );
 
   app.delete('/auth/devices/:device_id', signedIn, async (c) => {
-    if (await endDevice(services, c.get('user').id, c.req.param('device_id'))) return c.body(null, 204);
-    throw new Problem(404, 'device_not_found', 'You have no device with this id');
+    await asCaller(services, c, async ({ profile, commit }) =>
+      commit([await deviceRemoval(services, profile.id, c.req.param('device_id'))]),
+    );
+    return c.body(null, 204);
   });
 }
 

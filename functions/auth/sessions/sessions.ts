@@ -57,8 +57,6 @@ export interface Sessions {
   refresh(refreshToken: string, key?: string): Promise<Tokens>;
   /** Ends an access token by itself, or a refresh token together with its device. */
   revoke(grant: Grant): Promise<void>;
-  /** Signs out everywhere, and voids any reset token, in one write. */
-  endAll(id: string): Promise<void>;
 }
 
 const MAX_USER_AGENT_LENGTH = 300;
@@ -173,12 +171,6 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
       const values = { state: 'revoked' };
       if (token.kind === 'refresh' && device) await endSession(context, device);
       else await succeeded(table.update(token, { update: assign(values), condition: PRESENT, values }));
-    },
-
-    async endAll(id) {
-      const values = { one: 1, id: randomId() };
-      const expressions = { update: 'SET #reset_id = :id ADD #epoch :one', condition: PRESENT, values };
-      await succeeded(table.update(profileKey(id), expressions));
     },
   };
 }

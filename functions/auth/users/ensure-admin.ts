@@ -10,7 +10,7 @@ import {
   findUser,
   newAccount,
   newPassword,
-  withdrawCredentials,
+  withoutCredentials,
 } from '../accounts/accounts.ts';
 import { otherWaysRemoval } from '../accounts/credentials.ts';
 import { hashPassword, passwordMatches, SCRYPT_COST, type ScryptCost } from '../passwords/hashing.ts';
@@ -71,10 +71,17 @@ export async function ensureAdmin(
       passwordChanged = true;
     }
     if (current.mfa && (passwordChanged || !keepFactor)) {
-      current = await withdrawCredentials(table, current, { totp: undefined });
+      const change = await withoutCredentials(table, current, { totp: undefined });
+      await table.transact(change.writes);
+      current = change.profile;
       mfaRemoved = true;
     }
-    const { profile, writes } = editedAccount(current, { role: 'admin', disabled: false, email_verified: true, name });
+    const { profile, writes } = await editedAccount(table, current, {
+      role: 'admin',
+      disabled: false,
+      email_verified: true,
+      name,
+    });
     await table.transact(writes);
     return { id: profile.id, email, name: profile.name, previous, passwordChanged, mfaRemoved };
   });

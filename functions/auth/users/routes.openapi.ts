@@ -5,6 +5,7 @@ import type { AuthSchema } from '../schemas.openapi.ts';
 const access = 'admin';
 const params = { id: "The user's id" };
 const NO_USER = { 404: '`user_not_found`: there is no such user.' };
+const NOT_INVITED = '`not_invited`: they have accepted it, or never needed one.';
 const NOT_OWN = { ...NO_USER, 403: '`own_account`: remove your own with your password.' };
 
 export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
@@ -27,6 +28,26 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
     returns: 'InvitedUser',
     errors: { 409: '`email_taken`: the address has an account.' },
   },
+  'POST /admin/users/{id}/invitation': {
+    id: 'inviteAgain',
+    summary: 'Send an invitation again',
+    description: 'It also serves for a user who was imported with no password.',
+    access,
+    params,
+    status: 201,
+    result: 'As for the first invitation, which no longer works.',
+    returns: 'InvitedUser',
+    errors: { ...NO_USER, 409: `${NOT_INVITED} \`account_disabled\`: enable them first.` },
+  },
+  'DELETE /admin/users/{id}/invitation': {
+    id: 'withdrawInvitation',
+    summary: 'Withdraw an invitation',
+    access,
+    params,
+    status: 204,
+    result: 'Its link no longer works, and they cannot ask for a reset. The account stays.',
+    errors: { ...NO_USER, 409: NOT_INVITED },
+  },
   'POST /admin/users/import': {
     id: 'importUsers',
     summary: 'Import users',
@@ -38,8 +59,8 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
   },
   'PATCH /admin/users/{id}': {
     id: 'updateUser',
-    summary: 'Rename, disable or give roles to a user',
-    description: 'Disabling ends all their tokens for good.',
+    summary: "Change a user's name, address, roles or data, or disable them",
+    description: 'All of it is done, or none. Disabling ends all their tokens for good.',
     access,
     params,
     json: 'UserChanges',

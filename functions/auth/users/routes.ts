@@ -1,59 +1,56 @@
-import { type NewUser, newUserRequest, updateUserRequest, usersQuery } from '../../../shared/api/admin.ts';
-import { ID_PATTERN } from '../../../shared/auth/claims.ts';
+import type { Context } from 'hono';
+import { updateUserRequest, usersQuery } from '../../../shared/api/admin.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { presentUser } from '../../../shared/auth/user.ts';
-import { succeeded } from '../../../shared/dynamo/errors.ts';
-import { spellings } from '../../../shared/email-address.ts';
-import type { App } from '../../../shared/hono/app.ts';
+import type { App, AppEnv } from '../../../shared/hono/app.ts';
 import { readJson, readQuery } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { randomId } from '../../../shared/ids.ts';
 import {
-  commitAccount,
+  accountRemoval,
   editedAccount,
-  emailTaken,
-  findUser,
   findUserByEmail,
-  newAccount,
-  newEmail,
-  removeAccount,
-  withdrawCredentials,
+  requireUser,
+  withoutCredentials,
 } from '../accounts/accounts.ts';
+import { asAdmin, type Caller } from '../accounts/caller.ts';
 import { readCredentials } from '../accounts/credentials.ts';
 import { listProfiles, sweep } from '../accounts/directory.ts';
 import { reportChange } from '../accounts/own-account.ts';
 import { checkRoles } from '../accounts/roles.ts';
-import { importUsers } from '../import/import-users.ts';
-import { userImportRequest } from '../import/schemas.ts';
-import { mailQuietly } from '../mail/mailer.ts';
-import { issueResetToken, mailInvitation, newResetToken } from '../passwords/reset.ts';
+import { afterEmailChange } from '../email/verification.ts';
+import { replaceResetToken } from '../passwords/reset.ts';
 import type { Services } from '../services.ts';
+import { signOutEverywhere } from '../sessions/devices.ts';
 
 export function adminUserRoutes(app: App, services: Services): void {
-  const { table, clock, log, settings, sessions, authorize } = services;
+  const { table, log, settings, authorize } = services;
   const admin = authorize('admin');
 
-  async function requireUser(id: string): Promise<UserProfile> {
-    const user = ID_PATTERN.test(id) && (await findUser(table, id));
-    if (!user) throw new Problem(404, 'user_not_found', 'There is no user with this id');
-    return user;
+  /** Runs `work` on the user that the path names. */
+  function changeUser<Result>(
+    c: Context,
+    work: (user: UserProfile, commit: Caller['commit']) => Promise<Result>,
+  ): Promise<Result> {
+    return asAdmin(services, c, async ({ commit }) => work(await requireUser(table, c.req.param('id') ?? ''), commit));
   }
 
-  async function changeEmail(id: string, email: string, by: string): Promise<void> {
-    const changed = await table.optimistically(async () => {
-      const before = await requireUser(id);
-      if (spellings(email).includes(before.email)) return undefined;
-      await table.transact((await newEmail(table, before, email, false)).writes);
-      return before;
+  async function removeLost(c: Context<AppEnv>, what: 'totp' | 'passkeys'): Promise<Response> {
+    const by = c.get('user').id;
+    const changed = await changeUser(c, async (user, commit) => {
+      if (user.id === by)
+        throw new Problem(403, 'own_account', 'Your own is removed with your password, in your account');
+      const { totp, passkeys } = await readCredentials(table, user.id);
+      if (what === 'totp' ? !totp : passkeys.length === 0) return undefined;
+      const { writes } = await withoutCredentials(
+        table,
+        user,
+        what === 'totp' ? { totp: undefined } : { passkeys: [] },
+      );
+      await commit(writes);
+      return user;
     });
-    if (!changed) return;
-    log.info('address changed', { event: 'email_changed', user: id, by });
-    await mailQuietly(services, changed, { kind: 'address changed', newAddress: email });
-  }
-
-  async function requireOther(id: string, by: string): Promise<UserProfile> {
-    if (id === by) throw new Problem(403, 'own_account', 'Your own is removed with your password, in your account');
-    return requireUser(id);
+    if (changed) await reportChange(services, changed, what === 'totp' ? 'mfa_removed' : 'passkey_removed', by);
+    return c.body(null, 204);
   }
 
   app.get('/admin/users', admin, async (c) => {
@@ -63,90 +60,46 @@ export function adminUserRoutes(app: App, services: Services): void {
     return c.json({ items: user ? [presentUser(user)] : [], next_cursor: null });
   });
 
-  app.post('/admin/users', admin, async (c) => {
-    const asked = await readJson(c, newUserRequest);
-    const roles = checkRoles(settings, asked.roles);
-    const { profile, writes } = newAccount({ ...asked, roles, reset_id: randomId() }, clock.now());
-    const { token, item } = newResetToken(services, profile, 'invitation');
-    if (!(await succeeded(table.transact([...writes, { put: item }])))) throw emailTaken();
-    log.info('user invited', {
-      event: 'user_created',
-      user: profile.id,
-      role: profile.role,
-      roles,
-      by: c.get('user').id,
-    });
-    const mailed = await mailInvitation(services, profile, token.reset_token, asked.name);
-    return c.json({ ...presentUser(profile), ...token, mailed } satisfies NewUser, 201);
-  });
-
-  app.post('/admin/users/import', admin, async (c) => {
-    const { users, dry_run: dryRun } = await readJson(c, userImportRequest);
-    return c.json({ items: await importUsers(services, users, { dryRun, by: c.get('user').id }) });
-  });
-
   app.patch('/admin/users/:id', admin, async (c) => {
-    const { email, ...asked } = await readJson(c, updateUserRequest);
+    const by = c.get('user').id;
+    const { email, data, ...asked } = await readJson(c, updateUserRequest);
     const edit = { ...asked, roles: checkRoles(settings, asked.roles) };
-    if (email) await changeEmail(c.req.param('id'), email, c.get('user').id);
-    const user = await table.optimistically(async () => {
-      const { profile, writes } = editedAccount(await requireUser(c.req.param('id')), edit);
-      await commitAccount(table, writes);
-      return profile;
+    const { before, after } = await changeUser(c, async (before, commit) => {
+      const { profile, writes } = await editedAccount(table, before, { ...edit, email, data });
+      await commit(writes);
+      return { before, after: profile };
     });
-    log.info('user changed', {
-      event: 'user_changed',
-      user: user.id,
-      ...edit,
-      data: edit.data && 'changed',
-      by: c.get('user').id,
-    });
-    return c.json(presentUser(user));
+    if (after.email !== before.email) await afterEmailChange(services, before, after.email, by);
+    log.info('user changed', { event: 'user_changed', user: after.id, ...edit, data: data && 'changed', by });
+    return c.json(presentUser(after));
   });
 
   app.delete('/admin/users/:id', admin, async (c) => {
-    const user = await table.optimistically(async () => {
-      const profile = await requireUser(c.req.param('id'));
-      await removeAccount(table, profile);
-      return profile;
+    const deleted = await changeUser(c, async (user, commit) => {
+      await commit(await accountRemoval(table, user));
+      return user;
     });
-    log.info('user deleted', { event: 'user_deleted', user: user.id, by: c.get('user').id });
-    await sweep(services, user);
+    log.info('user deleted', { event: 'user_deleted', user: deleted.id, by: c.get('user').id });
+    await sweep(services, deleted);
     return c.body(null, 204);
   });
 
   app.post('/admin/users/:id/logout', admin, async (c) => {
-    const { id } = await requireUser(c.req.param('id'));
-    await sessions.endAll(id);
-    log.info('user signed out', { event: 'signed_out', user: id, by: c.get('user').id });
+    await changeUser(c, (user, commit) => commit([signOutEverywhere(user)]));
+    log.info('user signed out', { event: 'signed_out', user: c.req.param('id'), by: c.get('user').id });
     return c.body(null, 204);
   });
 
-  app.delete('/admin/users/:id/mfa', admin, async (c) => {
-    const by = c.get('user').id;
-    const user = await table.optimistically(async () => {
-      const before = await requireOther(c.req.param('id'), by);
-      return before.mfa && withdrawCredentials(table, before, { totp: undefined });
-    });
-    if (user) await reportChange(services, user, 'mfa_removed', by);
-    return c.body(null, 204);
-  });
-
-  app.delete('/admin/users/:id/passkeys', admin, async (c) => {
-    const by = c.get('user').id;
-    const user = await table.optimistically(async () => {
-      const before = await requireOther(c.req.param('id'), by);
-      const { passkeys } = await readCredentials(table, before.id);
-      return passkeys.length > 0 && withdrawCredentials(table, before, { passkeys: [] });
-    });
-    if (user) await reportChange(services, user, 'passkey_removed', by);
-    return c.body(null, 204);
-  });
+  app.delete('/admin/users/:id/mfa', admin, (c) => removeLost(c, 'totp'));
+  app.delete('/admin/users/:id/passkeys', admin, (c) => removeLost(c, 'passkeys'));
 
   app.post('/admin/users/:id/reset-token', admin, async (c) => {
-    const id = c.req.param('id');
-    const reset = await table.optimistically(async () => issueResetToken(services, await requireUser(id), 'admin'));
-    log.info('reset token issued', { event: 'reset_requested', user: id, by: c.get('user').id });
+    const reset = await changeUser(c, async (user, commit) => {
+      const { token, writes } = replaceResetToken(services, user, 'admin');
+      await commit(writes);
+      return token;
+    });
+    log.info('reset token issued', { event: 'reset_requested', user: c.req.param('id'), by: c.get('user').id });
     return c.json(reset, 201);
   });
 }

@@ -233,8 +233,8 @@ describe('signing out, with lagging reads and conflicts', () => {
       expect(await deviceIds(await f.login(tokens.email, { device_id: 'new' }))).toEqual(['new']);
       return recorder.operations();
     }
-    expect(await callsFor(1)).toEqual(['BatchGetItem', 'UpdateItem']);
-    expect(await callsFor(1000)).toEqual(['BatchGetItem', 'UpdateItem']);
+    expect(await callsFor(1)).toEqual(['BatchGetItem', 'BatchGetItem', 'TransactWriteItems']);
+    expect(await callsFor(1000)).toEqual(['BatchGetItem', 'BatchGetItem', 'TransactWriteItems']);
   });
 });
 
