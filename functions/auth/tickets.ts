@@ -7,7 +7,7 @@ import type { AuthContext } from './context.ts';
 
 // A ticket is a random text that works once, for one purpose and a short time. The table has only its digest.
 
-export type Purpose = 'reset' | 'proof' | 'mfa' | 'passkey' | 'provider';
+export type Purpose = 'reset' | 'proof' | 'release' | 'mfa' | 'passkey' | 'provider';
 
 export type Ticket<Content> = Content & Expiring;
 

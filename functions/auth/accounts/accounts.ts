@@ -25,7 +25,8 @@ export interface AccountWrites {
 }
 
 export type AccountEdit = Partial<
-  Pick<User, 'role' | 'roles' | 'disabled' | 'name' | 'email' | 'email_verified' | 'data'>
+  Pick<User, 'role' | 'roles' | 'disabled' | 'name' | 'email' | 'email_verified' | 'data'> &
+    Pick<UserProfile, 'holder_unproved'>
 >;
 
 export interface NewAccount extends AccountEdit, Pick<Login, 'password' | 'imported_hash'> {
@@ -38,10 +39,18 @@ export interface NewAccount extends AccountEdit, Pick<Login, 'password' | 'impor
 const UNCHANGED = [
   '#epoch = :old_epoch AND #role = :old_role AND #disabled = :old_disabled AND #email = :old_email',
   '(attribute_not_exists(#reset_id) OR #reset_id = :old_reset_id)',
+  '(attribute_not_exists(#email_verified) OR #email_verified = :old_verified)',
 ].join(' AND ');
 
-function asRead({ epoch, role, disabled, email, reset_id = '' }: UserProfile): object {
-  return { old_epoch: epoch, old_role: role, old_disabled: disabled, old_email: email, old_reset_id: reset_id };
+function asRead({ epoch, role, disabled, email, reset_id = '', email_verified = false }: UserProfile): object {
+  return {
+    old_epoch: epoch,
+    old_role: role,
+    old_disabled: disabled,
+    old_email: email,
+    old_reset_id: reset_id,
+    old_verified: email_verified,
+  };
 }
 
 /** Version 0.1 let two accounts have one address in two spellings. Each is found by its own. */
@@ -101,7 +110,13 @@ export function newPassword(
   password: PasswordHash,
   edit: Partial<UserProfile> = {},
 ): AccountWrites {
-  const fields = { ...edit, password_id: randomId(), passwordless: undefined, epoch: before.epoch + 1 };
+  const fields = {
+    ...edit,
+    password_id: randomId(),
+    passwordless: undefined,
+    invitation: undefined,
+    epoch: before.epoch + 1,
+  };
   const { profile, writes } = profileChange(before, fields);
   return { profile, writes: [...writes, { put: loginOf(profile, { password }) }] };
 }
@@ -168,7 +183,9 @@ export async function accountRemoval(table: Table, profile: UserProfile): Promis
   ];
 }
 
-export function profileChange(before: UserProfile, fields: Partial<UserProfile>): AccountWrites {
+export function profileChange(before: UserProfile, given: Partial<UserProfile>): AccountWrites {
+  // Whoever judges the address anew also judges its holder.
+  const fields = 'email_verified' in given ? { holder_unproved: undefined, ...given } : given;
   const values = { ...fields, ...asRead(before) };
   const write = { key: profileKey(before.id), update: assign(fields), condition: UNCHANGED, values };
   return { profile: { ...before, ...fields }, writes: [write] };

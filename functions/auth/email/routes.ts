@@ -10,13 +10,19 @@ import { confirmedAccount, ownAccount } from '../accounts/own-account.ts';
 import { viewerAddress } from '../http/viewer-address.ts';
 import { countMail, deliver, requireMail } from '../mail/mailer.ts';
 import type { Services } from '../services.ts';
+import { releaseAddress } from './release.ts';
 import { newProof, spendProof } from './verification.ts';
 
 export function emailRoutes(app: App, services: Services): void {
   const { table, log, signedIn } = services;
 
   app.post('/auth/verify-email', async (c) => {
-    await spendProof(services, (await readJson(c, verifyEmailRequest)).token);
+    await spendProof(services, c, (await readJson(c, verifyEmailRequest)).token);
+    return c.body(null, 204);
+  });
+
+  app.post('/auth/release-address', async (c) => {
+    await releaseAddress(services, (await readJson(c, verifyEmailRequest)).token, viewerAddress(c));
     return c.body(null, 204);
   });
 

@@ -1,3 +1,4 @@
+import type { Context } from 'hono';
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { digest } from '../../../shared/ids.ts';
@@ -5,6 +6,9 @@ import { editedAccount, findUser } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import { moveKnownAddresses } from '../passwords/known-addresses.ts';
+import type { Services } from '../services.ts';
+import { grantOf } from '../sessions/grant.ts';
+import { refreshCookies } from '../sessions/refresh-cookie.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 
 /** Whoever has its token can read the mail of `email`: the account's address, or the one that it is to get. */
@@ -46,17 +50,35 @@ export async function readProof(
   return { proof, user };
 }
 
-/** Marks the address as verified, or makes it the account's. */
-export async function spendProof(context: AuthContext, token: string): Promise<void> {
+/**
+ * Marks the address as verified, or makes it the account's. The click shows that somebody reads that mailbox, and not
+ * that they hold the account: it may be a stranger's. Only a request that is also signed in to it shows both.
+ */
+export async function spendProof(context: Services, c: Context, token: string): Promise<void> {
   const { table, log } = context;
   const { proof, user } = await table.optimistically(async () => {
     const { proof, user } = await readProof(context, token);
-    const { writes } = await editedAccount(table, user, { email: proof.email, email_verified: true });
+    const wasProved = proof.email === user.email && isProvedHolder(user);
+    const holder_unproved = wasProved || (await isSignedInAs(context, c, user)) ? undefined : true;
+    const { writes } = await editedAccount(table, user, { email: proof.email, email_verified: true, holder_unproved });
     await table.transact([...writes, spendTicket(proof)]);
     return { proof, user };
   });
   if (proof.email === user.email) log.info('address verified', { event: 'email_verified', user: user.id });
   else await afterEmailChange(context, user, proof.email);
+}
+
+/** Whether the account's holder is known to be the one who reads its mail. Version 0.2 took that for granted. */
+export function isProvedHolder({ email_verified, holder_unproved }: UserProfile): boolean {
+  return email_verified === true && !holder_unproved;
+}
+
+/** By an access token, or on Freshet's own page by the cookie that a browser sends along. */
+async function isSignedInAs({ verify }: Services, c: Context, user: UserProfile): Promise<boolean> {
+  const bearer = c.req.header('authorization')?.split(/\s+/)[1];
+  const tokens = [...refreshCookies(c), ...(bearer ? [bearer] : [])];
+  const grants = await Promise.all(tokens.map((token) => grantOf(verify, token)));
+  return grants.some((grant) => grant?.profile.id === user.id && grant.token.state === 'active');
 }
 
 /** Logs it, and tells the old address. `by` is the admin, if it was one. */

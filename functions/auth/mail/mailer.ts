@@ -1,11 +1,17 @@
 import type { UserProfile } from '../../../shared/auth/items.ts';
+import type { Write } from '../../../shared/dynamo/writes.ts';
 import { asciiSpelling } from '../../../shared/email-address.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { type RateLimit, rateWindow, spend } from '../../../shared/rate-limit.ts';
+import { type RateLimit, type RateWindow, rateWindow, spend } from '../../../shared/rate-limit.ts';
+import type { Clock } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
+import { issueReleaseLink } from '../email/release-link.ts';
 import type { Letter } from './wording.ts';
 
-type Recipient = Pick<UserProfile, 'id' | 'email'>;
+type Recipient = Pick<UserProfile, 'id' | 'email' | 'email_verified'>;
+
+/** The letters that a stranger's account can cause to be sent to someone else's address. */
+const RELEASING: Letter['kind'][] = ['verification', 'reset'];
 
 /** For each kind of letter, so that a stranger's requests cannot hold back a notice. */
 const PER_RECIPIENT: RateLimit = { max: 5, windowSeconds: 3600 };
@@ -26,10 +32,20 @@ export async function countMail(
   to: string,
   viewer?: string,
 ): Promise<void> {
-  const count = (subject: string, limit: RateLimit, detail: string): Promise<void> =>
-    spend(table, rateWindow(subject, limit, clock), limit, detail);
-  if (viewer) await count(`mail-from ${viewer}`, PER_VIEWER, 'Too much mail has been asked for from this address');
-  await count(`mail ${kind} ${asciiSpelling(to)}`, PER_RECIPIENT, 'Too much mail has been sent to this email address');
+  if (viewer) {
+    const window = rateWindow(`mail-from ${viewer}`, PER_VIEWER, clock);
+    await spend(table, window, PER_VIEWER, 'Too much mail has been asked for from this address');
+  }
+  await spend(table, windowOf(kind, to, clock), PER_RECIPIENT, 'Too much mail has been sent to this email address');
+}
+
+function windowOf(kind: Letter['kind'], to: string, clock: Clock): RateWindow {
+  return rateWindow(`mail ${kind} ${asciiSpelling(to)}`, PER_RECIPIENT, clock);
+}
+
+/** Lets verifications and resets be sent to this address again at once. */
+export function mailCountRemoval({ clock }: AuthContext, to: string): Write[] {
+  return RELEASING.map((kind) => ({ delete: windowOf(kind, to, clock).key }));
 }
 
 export async function isOverLimit({ log }: AuthContext, counting: Promise<void>, about: object): Promise<boolean> {
@@ -44,13 +60,15 @@ export async function isOverLimit({ log }: AuthContext, counting: Promise<void>,
 }
 
 /** Sends a letter that has been counted. It never throws, and resolves to whether SES took it. */
-export async function deliver(context: AuthContext, { id, email }: Recipient, letter: Letter): Promise<boolean> {
+export async function deliver(context: AuthContext, to: Recipient, letter: Letter): Promise<boolean> {
   if (!context.mail) return false;
   try {
-    await (await loadSes()).post(context.mail, email, letter);
+    const isReleasable = !to.email_verified && RELEASING.includes(letter.kind);
+    const releaseLink = isReleasable ? await issueReleaseLink(context, to) : undefined;
+    await (await loadSes()).post(context.mail, to.email, { ...letter, releaseLink });
     return true;
   } catch (error) {
-    reportMailFailure(context, letter.kind, error, id);
+    reportMailFailure(context, letter.kind, error, to.id);
     return false;
   }
 }

@@ -13,12 +13,13 @@ const CREDENTIAL_CHANGES = {
 
 export type CredentialEvent = keyof typeof CREDENTIAL_CHANGES;
 
-export type Letter =
+export type Letter = { releaseLink?: string } & (
   | { kind: 'verification' | 'new address' | 'reset'; token: string }
   | { kind: 'invitation'; token: string; name?: string }
   | { kind: 'address changed'; newAddress: string }
   | { kind: 'ways in changed'; event: CredentialEvent }
-  | { kind: 'password changed' | 'stolen token' };
+  | { kind: 'password changed' | 'stolen token' }
+);
 
 interface Wording {
   subject: string;
@@ -28,6 +29,9 @@ interface Wording {
 }
 
 const IF_NOT_YOU = 'If you did not ask for this, ignore this mail.';
+const NOT_MINE = 'This is not my account';
+const ABOUT_NOT_MINE =
+  'Anyone can type any address when they sign up. If you never made this account, free your address from it within a week.';
 
 /** Anyone can have mail sent to any address, so none of these quotes a name that a stranger chose. */
 function wordingOf(letter: Letter, site: string): Wording {
@@ -98,13 +102,16 @@ export async function compose(
 ): Promise<Record<'subject' | 'text' | 'html', string>> {
   const { subject, lead, link, close } = wordingOf(letter, siteName(settings));
   const url = link && 'token' in letter && `${settings.linkBase}/${link.page}?token=${letter.token}`;
+  const { releaseLink } = letter;
+  const release = releaseLink && `${ABOUT_NOT_MINE}\n\n${NOT_MINE}: ${releaseLink}`;
   const page = await html`<!doctype html>
 <html lang="en">
 <body style="font: 16px/1.5 system-ui, sans-serif">
 <p>${lead}</p>
 ${url ? html`<p><a href="${url}">${link.label}</a></p>` : ''}
 <p>${close}</p>
+${releaseLink ? html`<p>${ABOUT_NOT_MINE} <a href="${releaseLink}">${NOT_MINE}</a></p>` : ''}
 </body>
 </html>`;
-  return { subject, text: `${[lead, url, close].filter(Boolean).join('\n\n')}\n`, html: String(page) };
+  return { subject, text: `${[lead, url, close, release].filter(Boolean).join('\n\n')}\n`, html: String(page) };
 }

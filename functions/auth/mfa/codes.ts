@@ -58,13 +58,13 @@ export async function useCode(
 
 /**
  * Counts a code as wrong before it is looked at, so that guesses sent together cannot pass the limit. The writes take
- * that back. Recovery codes are counted apart: they are the owner's way in while someone else has used up the guesses.
- * The count is the secret's, so a factor that replaces a lost one starts afresh.
+ * that back. The count is the secret's, so a factor that replaces a lost one starts afresh. Recovery codes are not
+ * counted: they are too long to guess, and are the owner's way in while someone else has used up the guesses.
  */
 export async function countGuess({ table, clock }: AuthContext, sealedSecret: string, typed: string): Promise<Write[]> {
-  const limits = isAppCode(typed) ? { code: AT_A_TIME, 'daily code': IN_A_DAY } : { 'recovery code': AT_A_TIME };
+  if (!isAppCode(typed)) return [];
   const refunds: Write[] = [];
-  for (const [name, limit] of Object.entries(limits)) {
+  for (const [name, limit] of Object.entries({ code: AT_A_TIME, 'daily code': IN_A_DAY })) {
     const window = rateWindow(`${name} ${sealedSecret}`, limit, clock);
     await spend(table, window, limit, 'Too many wrong codes for this account');
     refunds.push({ key: window.key, update: 'ADD #count :less', values: { less: -1 } });

@@ -3,27 +3,16 @@ import { idempotencyKey } from '../../../shared/api/auth.ts';
 import { type Introspection, oauthTokenForm, oauthTokenRequest } from '../../../shared/api/oauth.ts';
 import { unmetRequirement } from '../../../shared/auth/authenticate.ts';
 import { PUBLIC_CLIENT } from '../../../shared/auth/claims.ts';
-import { TokenRejected } from '../../../shared/auth/rejection.ts';
-import type { Grant } from '../../../shared/auth/verifier.ts';
 import type { App, AppEnv } from '../../../shared/hono/app.ts';
 import { issueClientToken } from '../clients/clients.ts';
 import type { Services } from '../services.ts';
+import { grantOf } from '../sessions/grant.ts';
 import { identifyClient, OAuthError, oauthErrorResponse, readForm } from './protocol.ts';
 
 export function oauthRoutes(app: App, services: Services): void {
   const { log, keyRing, sessions, verify } = services;
   const oauth = new Hono<AppEnv>();
   oauth.onError((error) => oauthErrorResponse(error, log));
-
-  /** Neither revocation nor introspection may say why a token is no good. */
-  async function grantOf(token: string): Promise<Grant | undefined> {
-    try {
-      return await verify(token);
-    } catch (error) {
-      if (error instanceof TokenRejected) return undefined;
-      throw error;
-    }
-  }
 
   oauth.post('/token', async (c) => {
     const form = await readForm(c, oauthTokenRequest);
@@ -43,10 +32,11 @@ export function oauthRoutes(app: App, services: Services): void {
     return c.json(await sessions.refresh(form.refresh_token, idempotencyKey(c.req.header('idempotency-key'))));
   });
 
+  // Neither revocation nor introspection may say why a token is no good.
   oauth.post('/revoke', async (c) => {
     const form = await readForm(c, oauthTokenForm);
     const client = await identifyClient(services, c, form);
-    const grant = await grantOf(form.token);
+    const grant = await grantOf(verify, form.token);
     if (grant && grant.claims.client_id !== (client?.id ?? PUBLIC_CLIENT)) {
       throw new OAuthError('unauthorized_client', 'The token was issued to another client');
     }
@@ -59,7 +49,7 @@ export function oauthRoutes(app: App, services: Services): void {
     if (!(await identifyClient(services, c, form))) {
       throw new OAuthError('invalid_client', 'Introspection needs a client id and secret');
     }
-    const grant = await grantOf(form.token);
+    const grant = await grantOf(verify, form.token);
     if (grant?.token.state !== 'active' || unmetRequirement(grant.profile, services.settings)) {
       return c.json({ active: false } satisfies Introspection);
     }

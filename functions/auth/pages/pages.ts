@@ -5,15 +5,18 @@ import { readText, validate } from '../../../shared/hono/input.ts';
 import type { Problem } from '../../../shared/http/problem.ts';
 import { toProblem } from '../../../shared/http/problem.ts';
 import type { AuthContext } from '../context.ts';
+import { readRelease, releaseAddress } from '../email/release.ts';
 import { readProof, spendProof } from '../email/verification.ts';
 import { viewerAddress } from '../http/viewer-address.ts';
 import { requireMail } from '../mail/mailer.ts';
 import { siteName } from '../mail/wording.ts';
 import { readReset, requestReset, resetPassword } from '../passwords/reset.ts';
+import type { Services } from '../services.ts';
 import { type Markup, page } from './layout.ts';
 
 interface Visit {
-  context: AuthContext;
+  context: Services;
+  c: Context;
   token: string;
   fields: Record<string, string>;
   address: string;
@@ -59,10 +62,22 @@ const FORMS: Record<string, Form> = {
     button: 'Verify',
     async show({ context, token }) {
       const { proof } = await readProof(context, token);
-      return html`<p>Go on only if you gave <b>${proof.email}</b> as the address of your account.</p>`;
+      return html`<p>Go on only if you gave <b>${proof.email}</b> as the address of your account.
+If you did not, do not verify it: that would let someone else's account keep it.</p>`;
     },
-    submit: ({ context, token }) => spendProof(context, token),
+    submit: ({ context, c, token }) => spendProof(context, c, token),
     done: ['Your address is verified', 'You can close this page.'],
+  },
+  'release-address': {
+    title: 'This is not my account',
+    button: 'Free my address',
+    async show({ context, token }) {
+      const { release } = await readRelease(context, token);
+      return html`<p>Someone signed up with <b>${release.email}</b>. Go on only if that was not you.</p>
+<p>Their account loses the address and is disabled. You get nothing that is in it.</p>`;
+    },
+    submit: ({ context, token, address }) => releaseAddress(context, token, address),
+    done: ['Your address is free', 'No account here has it now. You can close this page, or sign up with it yourself.'],
   },
   'forgot-password': {
     title: 'Forgot your password?',
@@ -78,14 +93,14 @@ const FORMS: Record<string, Form> = {
   },
 };
 
-export async function servePage(context: AuthContext, c: Context): Promise<Response> {
+export async function servePage(context: Services, c: Context): Promise<Response> {
   const name = c.req.param('name') ?? '';
   const form = Object.hasOwn(FORMS, name) ? FORMS[name] : undefined;
   if (!form) return c.notFound();
   const site = siteName(context.mail ?? { linkBase: context.issuer });
   const isSent = c.req.method === 'POST';
   const fields = isSent ? Object.fromEntries(new URLSearchParams(await readText(c))) : c.req.query();
-  const visit: Visit = { context, token: fields.token ?? '', fields, address: viewerAddress(c) };
+  const visit: Visit = { context, c, token: fields.token ?? '', fields, address: viewerAddress(c) };
 
   let refusal: Problem | undefined;
   try {
@@ -130,6 +145,11 @@ function alert({ message, field }: Problem): Markup {
 
 /** A double click or a reload sends a form twice, and the browser shows the second answer. */
 function deadLink({ mail }: AuthContext, name: string, isSent: boolean): Markup {
+  if (name === 'release-address') {
+    return html`<p>The address has been freed already, or has been verified, or the link has expired.</p>
+<p>If an account still has your address, <a href="/auth/pages/forgot-password">ask for a password reset</a>.
+That mail has a new link, unless the address is verified.</p>`;
+  }
   const cause = isSent
     ? 'If you have just pressed the button twice, it worked, and you can sign in. Otherwise the link has expired or was replaced.'
     : 'It has been used, has expired, or was replaced by a newer one.';

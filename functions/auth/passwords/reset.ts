@@ -113,7 +113,9 @@ export async function resetPassword(
     const { reset, user } = await readReset(context, token);
     checkNewPassword('new_password', password, user.email);
     hash ??= await hashPassword(password, scryptCost);
-    const { writes } = newPassword(user, hash, reset.mailed ? { email_verified: true } : {});
+    // A second factor may be a stranger's. The account would then stay shut, and verifying would void the release link.
+    const takesAccount = reset.mailed && !user.mfa;
+    const { writes } = newPassword(user, hash, takesAccount ? { email_verified: true } : {});
     writes.push(...(await otherWaysRemoval(table, user.id)));
     await table.transact([...writes, spendTicket(reset), rememberAddress(context, user.email, address)]);
     return { reset, user };

@@ -2,6 +2,8 @@ import type { Context } from 'hono';
 import * as v from 'valibot';
 import { name as nameSchema, newEmail, type Tokens } from '../../../shared/api/auth.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
+import { hasLostInvitation } from '../../../shared/auth/user.ts';
+import { holdsAddress, isLookalike, isMailbox } from '../../../shared/email-address.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { credentialChange, findUser, findUserByEmail, newAccount } from '../accounts/accounts.ts';
 import {
@@ -15,6 +17,7 @@ import {
 import { changeCredentials, liveLinks, reportChange } from '../accounts/own-account.ts';
 import { signUp } from '../accounts/sign-up.ts';
 import type { AuthContext } from '../context.ts';
+import { isProvedHolder } from '../email/verification.ts';
 import type { Services } from '../services.ts';
 import type { SignInRequest } from '../sessions/sessions.ts';
 import { countRegistration } from '../sessions/sign-in-request.ts';
@@ -22,8 +25,21 @@ import type { Provider } from './flows.ts';
 import type { Person } from './openid.ts';
 
 function identityOf({ name: provider, issuer }: Provider, { subject, email }: Person): Identity {
-  const address = v.safeParse(newEmail, email);
-  return { provider, issuer, subject, email: address.success ? address.output : null };
+  return { provider, issuer, subject, email: addressOf(email) };
+}
+
+/** A look-alike keeps its own letters, so that it is another address than the one which it resembles. */
+function addressOf(given: unknown): string | null {
+  const { success, output } = v.safeParse(newEmail, given);
+  if (!success) return null;
+  if (!isLookalike(String(given))) return output;
+  const asGiven = String(given).trim();
+  return isMailbox(asGiven) ? asGiven : null;
+}
+
+function nameOf({ name: given }: Person): string | undefined {
+  const name = v.parse(v.fallback(v.optional(nameSchema), undefined), given);
+  return name && holdsAddress(name) ? undefined : name;
 }
 
 async function ownerOf({ table }: AuthContext, identity: Identity): Promise<UserProfile | undefined> {
@@ -63,7 +79,7 @@ export async function link(
   await reportChange(context, user, 'provider_linked');
 }
 
-/** Signs in the account that has the identity, or one whose address both sides have verified, or a new one. */
+/** Signs in the account that has the identity, or one whose holder has proved the same address, or a new one. */
 export function signIn(services: Services, at: Provider, person: Person, request: SignInRequest): Promise<Tokens> {
   const { table, clock, settings, sessions } = services;
   const identity = identityOf(at, person);
@@ -73,35 +89,43 @@ export function signIn(services: Services, at: Provider, person: Person, request
     new Problem(
       409,
       'account_not_linked',
-      `An account has this address. Sign in to it, or set its password by a reset or its invitation, and then link ${provider}`,
+      `An account has this address. If it is yours, sign in to it and then link ${provider}. If not, ask for a password reset: its mail lets you take the address back`,
     );
 
   async function linkByAddress(profile: UserProfile): Promise<void> {
     const credentials = await readCredentials(table, profile.id);
     const isLinked = liveLinks(services, credentials).some((each) => each.provider === provider);
-    if (!profile.email_verified || isLinked || credentials.unlinked.includes(provider)) throw notLinked();
-    await table.transact(
-      credentialChange(profile, credentials, { identities: withLink(credentials, identity) }).writes,
-    );
+    const isBarred = credentials.unlinked.includes(provider) || hasLostInvitation(profile);
+    if (!isProvedHolder(profile) || isLinked || isBarred) throw notLinked();
+    const identities = withLink(credentials, identity);
+    await table.transact(credentialChange(profile, credentials, { identities }, { invitation: undefined }).writes);
     await reportChange(services, profile, 'provider_linked');
+  }
+
+  /** A reset may remove the link at any moment, and the profile that was read may be from after it. */
+  function start(profile: UserProfile): Promise<Tokens> {
+    const isStillLinked = { check: identityKey(identity), condition: '#user = :user', values: { user: profile.id } };
+    return sessions.start({ ...entry, profile, writes: [isStillLinked] });
   }
 
   async function register(email: string): Promise<Tokens> {
     await countRegistration(services, request.address);
-    const name = v.parse(v.fallback(v.optional(nameSchema), undefined), person.name);
-    const { profile, writes } = newAccount({ email, name, email_verified: person.isVerified }, clock.now());
+    const { profile, writes } = newAccount(
+      { email, name: nameOf(person), email_verified: person.isVerified },
+      clock.now(),
+    );
     writes.push(...credentialWrites(noCredentials(profile.id), { identities: [identity] }));
     return signUp(services, { ...entry, profile, writes }, provider);
   }
 
   return table.optimistically(async () => {
     const owner = await ownerOf(services, identity);
-    if (owner) return sessions.start({ ...entry, profile: owner });
+    if (owner) return start(owner);
     if (!identity.email) throw new Problem(403, 'provider_refused', `${provider} gave no email address`);
     const namesake = await findUserByEmail(table, identity.email);
     if (namesake && person.isVerified) {
       if (!namesake.disabled) await linkByAddress(namesake);
-      return sessions.start({ ...entry, profile: namesake });
+      return start(namesake);
     }
     // First, so that an address which anyone could have given tells nothing about a closed stack's accounts.
     if (settings.registration === 'closed') {

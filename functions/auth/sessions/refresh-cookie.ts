@@ -1,6 +1,6 @@
 import type { Context } from 'hono';
 import { deleteCookie, getCookie, setCookie } from 'hono/cookie';
-import type { CookieOptions } from 'hono/utils/cookie';
+import { type CookieOptions, parse } from 'hono/utils/cookie';
 import type { Tokens } from '../../../shared/api/auth.ts';
 import { parseJwt } from '../../../shared/auth/jwt.ts';
 import { Problem } from '../../../shared/http/problem.ts';
@@ -8,6 +8,8 @@ import { digest } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
 import { isOwnPage } from '../http/own-pages.ts';
+import type { Services } from '../services.ts';
+import { grantOf } from './grant.ts';
 
 const PREFIX = '__Secure-freshet-refresh';
 /** Each is under 1 KB, and API Gateway takes 10 KB of headers. */
@@ -40,19 +42,39 @@ export function checkOrigin(context: AuthContext, c: Context): void {
   );
 }
 
-export function readRefreshCookie(context: AuthContext, c: Context): string | undefined {
+/** The tokens in the cookies of this name, or of any origin. One name can come twice, as after a change of domain. */
+export function refreshCookies(c: Context, name?: string): string[] {
+  const pairs = (c.req.header('cookie') ?? '').split(';').flatMap((pair) => Object.entries(parse(pair)));
+  const wanted = pairs.filter(([each, token]) => token && (name ? each === name : each.startsWith(PREFIX)));
+  return wanted.slice(-2 * MAX_COOKIES).map(([, token]) => token);
+}
+
+/** Those of the page that asks. */
+export function ownRefreshCookies(context: AuthContext, c: Context): string[] {
   if (namesSent(c).length > 0) checkOrigin(context, c);
-  return getCookie(c, cookieName(c));
+  return refreshCookies(c, cookieName(c));
+}
+
+/** Of several, the newest that is unspent. Refreshing with a spent one beside it would count as theft. */
+export async function liveRefreshCookie(services: Services, c: Context): Promise<string | undefined> {
+  const tokens = ownRefreshCookies(services, c);
+  if (tokens.length < 2) return tokens[0];
+  const found = await Promise.all(
+    tokens.map(async (token) => ({ token, grant: await grantOf(services.verify, token) })),
+  );
+  const newestFirst = found.reverse().sort((a, b) => (b.grant?.claims.iat ?? 0) - (a.grant?.claims.iat ?? 0));
+  return (newestFirst.find(({ grant }) => grant?.token.state === 'active') ?? newestFirst[0])?.token;
 }
 
 /** Whether this device keeps its refresh token in the cookie. Its next one must then go there too. */
 export function cookieIsOfDevice(context: AuthContext, c: Context, deviceId: string): boolean {
-  const token = readRefreshCookie(context, c);
-  try {
-    return parseJwt(token ?? '').claims.device_id === deviceId;
-  } catch {
-    return false;
-  }
+  return ownRefreshCookies(context, c).some((token) => {
+    try {
+      return parseJwt(token).claims.device_id === deviceId;
+    } catch {
+      return false;
+    }
+  });
 }
 
 export function clearRefreshCookie(c: Context): void {

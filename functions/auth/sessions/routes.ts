@@ -10,7 +10,7 @@ import { checkPassword } from '../passwords/check.ts';
 import { rememberAddress } from '../passwords/known-addresses.ts';
 import type { Services } from '../services.ts';
 import { deviceRemoval, endSession, listDevices, signOutEverywhere } from './devices.ts';
-import { answerTokens, clearRefreshCookie, readRefreshCookie } from './refresh-cookie.ts';
+import { answerTokens, clearRefreshCookie, liveRefreshCookie, ownRefreshCookies } from './refresh-cookie.ts';
 import { readSignInRequest } from './sign-in-request.ts';
 import { endSessionOf } from './sign-out.ts';
 
@@ -30,7 +30,7 @@ export function sessionRoutes(app: App, services: Services): void {
 
   app.post('/auth/refresh', async (c) => {
     const key = idempotencyKey(c.req.header('idempotency-key'));
-    const cookie = (await tokenInBody(c)) === undefined ? readRefreshCookie(services, c) : undefined;
+    const cookie = (await tokenInBody(c)) === undefined ? await liveRefreshCookie(services, c) : undefined;
     if (cookie) return answerTokens(services, c, await sessions.refresh(cookie, key), { asCookie: true });
     if (!(await readText(c))) throw unauthorized('missing_token', 'This needs a refresh_token, or its cookie');
     return c.json(await sessions.refresh((await readJson(c, refreshRequest)).refresh_token, key));
@@ -54,16 +54,16 @@ export function sessionRoutes(app: App, services: Services): void {
 
   app.post('/auth/logout', async (c) => {
     const given = await tokenInBody(c);
-    const refreshToken = given ?? readRefreshCookie(services, c);
+    const refreshTokens = given ? [given] : ownRefreshCookies(services, c);
     // Either token will do, but a fault of the table must not pass for a sign-out.
     const results = await Promise.allSettled([
-      ...(refreshToken ? [endSessionOf(services, refreshToken)] : []),
+      ...refreshTokens.map((token) => endSessionOf(services, token)),
       endByAccessToken(c),
     ]);
     const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
     const fault = errors.find((error) => !(error instanceof Problem));
     if (fault || errors.length === results.length) throw fault ?? errors[0];
-    if (refreshToken && !given) clearRefreshCookie(c);
+    if (refreshTokens.length > 0 && !given) clearRefreshCookie(c);
     return c.body(null, 204);
   });
 

@@ -19,7 +19,7 @@ const meBy = async (who: string, via?) => (await f.me(await f.must(200, f.byProv
 const unlink = (user, password = PASSWORD) => f.as(user, 'DELETE /auth/providers/acme/link', { password });
 async function verified() {
   const user = await f.register();
-  await f.must(204, f.call('POST /auth/verify-email', { json: { token: box.token(user.email) } }));
+  await f.must(204, f.as(user, 'POST /auth/verify-email', { token: box.token(user.email) }));
   return user;
 }
 
