@@ -19,7 +19,7 @@ export interface RateLimitProps {
 export interface ExternalAuthProps {
   /** Exactly as in the tokens' `iss`. The keys are found through its `/.well-known/openid-configuration`. */
   readonly issuer: string;
-  /** What a token's `aud` must hold. Cognito's access tokens have none, and then it is their `client_id`. */
+  /** What a token's `aud` must hold. If it has none, its `client_id` (Cognito) or `azp` (Clerk) must be this. */
   readonly audience: string | string[];
   /**
    * The claim that lists a user's roles, such as `cognito:groups` or `realm_access.roles`.
@@ -35,6 +35,16 @@ export interface ProviderProps {
   readonly clientId: string;
   /** A Secrets Manager secret, or its complete ARN, that holds the client secret as plain text. */
   readonly clientSecret: ISecret | string;
+  /**
+   * How the secret is sent: in a Basic header, or in the form. Set it if the provider refuses the default's first try.
+   * @default 'post' if the provider lists that, and 'basic' if it does not or refuses it
+   */
+  readonly clientAuth?: 'basic' | 'post';
+  /**
+   * The scopes to ask for. `openid` is always added.
+   * @default ['openid', 'email', 'profile']
+   */
+  readonly scopes?: string[];
 }
 
 export interface AuthProps {

@@ -44,7 +44,7 @@ function addAuthFunction(core: Core, own: OwnSettings, given: Record<string, Pro
   acknowledge(secret, { SMG4: 'It only seals signing keys and second factors. A new value would lock them.' });
   const providers: Record<string, ProviderSettings> = {};
   const clientSecrets: ISecret[] = [];
-  for (const [name, { issuer, clientId, clientSecret }] of Object.entries(given)) {
+  for (const [name, { clientSecret, ...provider }] of Object.entries(given)) {
     const found =
       typeof clientSecret === 'string'
         ? Secret.fromSecretCompleteArn(scope, `Provider-${name}`, clientSecret)
@@ -52,7 +52,7 @@ function addAuthFunction(core: Core, own: OwnSettings, given: Record<string, Pro
     // Secrets Manager can misread an ARN that lacks its last six characters, and never a name.
     const secretId = found.secretFullArn ?? found.secretName;
     const secretRegion = found.secretFullArn ? undefined : otherRegionOf(found, scope);
-    providers[name] = { issuer, clientId, secretId, secretRegion };
+    providers[name] = { ...provider, secretId, secretRegion };
     clientSecrets.push(found);
   }
   const handler = functions.addHttp('Auth', ['uncached'], {

@@ -1,4 +1,4 @@
-import { check, knownProps, matching } from '../checks.ts';
+import { check, knownProps, matching, oneOf } from '../checks.ts';
 import type { ProviderProps } from '../props.ts';
 
 /** Plain HTTP is for a provider on the developer's own machine. */
@@ -12,9 +12,13 @@ export function checkProviders(providers: Record<string, ProviderProps>): void {
   for (const [name, provider] of Object.entries(providers)) {
     const prop = `auth.providers.${name}`;
     check(/^[a-z][\w-]{0,29}$/i.test(name), 'auth.providers', 'have names of up to 30 letters, digits, - or _', name);
-    knownProps(Object(provider), ['issuer', 'clientId', 'clientSecret'], `${prop}.`);
+    knownProps(Object(provider), ['issuer', 'clientId', 'clientSecret', 'clientAuth', 'scopes'], `${prop}.`);
     matching(provider?.issuer, `${prop}.issuer`, ISSUER_URL, "be the provider's https issuer URL");
     matching(provider.clientId, `${prop}.clientId`, /^\S+$/, 'be the id that the provider gave');
+    const { clientAuth, scopes = [] } = provider;
+    if (clientAuth !== undefined) oneOf(clientAuth, `${prop}.clientAuth`, ['basic', 'post']);
+    check(Array.isArray(scopes), `${prop}.scopes`, "be a list, such as ['openid', 'email']", scopes);
+    for (const scope of scopes) matching(scope, `${prop}.scopes`, /^[!#-[\]-~]+$/, 'hold one scope in each string');
     // Not `check`, which would print what may be the secret itself.
     if (!isSecret(provider.clientSecret)) {
       throw new Error(

@@ -29,6 +29,8 @@ export interface ProviderSettings {
   secretId: string;
   /** Where a secret that goes by its name is, if not in the stack's Region. */
   secretRegion?: string;
+  clientAuth?: 'basic' | 'post';
+  scopes?: string[];
 }
 
 export const DEFAULT_AUTH_SETTINGS: AuthSettings = {

@@ -1,3 +1,4 @@
+import { validateAuthResponse } from 'oauth4webapi';
 import * as openid from 'openid-client';
 import type { ProviderSettings } from '../../../shared/auth/settings.ts';
 
@@ -17,15 +18,15 @@ export interface Person {
   name: unknown;
 }
 
-/** For each of at most four calls, within the function's 28 s. */
+/** For each of at most five calls, within the function's 28 s. */
 const TIMEOUT_SECONDS = 5;
+const DEFAULT_SCOPES = ['openid', 'email', 'profile'];
+const CLIENT_AUTH = { basic: openid.ClientSecretBasic, post: openid.ClientSecretPost };
 
-function configure({ issuer, clientId }: ProviderSettings, secret = ''): Promise<openid.Configuration> {
-  // Basic is the standard's default, but some providers do not undo its escaping.
-  const authenticate: openid.ClientAuth = (server, ...request) => {
-    const takesPost = server.token_endpoint_auth_methods_supported?.includes('client_secret_post');
-    return (takesPost ? openid.ClientSecretPost : openid.ClientSecretBasic)(secret)(server, ...request);
-  };
+function configure(
+  { issuer, clientId }: ProviderSettings,
+  authenticate?: openid.ClientAuth,
+): Promise<openid.Configuration> {
   // The construct allows plain HTTP only on loopback.
   const execute = [
     openid.enableNonRepudiationChecks,
@@ -41,7 +42,7 @@ export async function authorizationUrl(
 ): Promise<string> {
   return openid.buildAuthorizationUrl(await configure(provider), {
     redirect_uri: checks.callback,
-    scope: 'openid email profile',
+    scope: [...new Set(['openid', ...(provider.scopes ?? DEFAULT_SCOPES)])].join(' '),
     state: checks.state,
     nonce: checks.nonce,
     code_challenge: await openid.calculatePKCECodeChallenge(checks.verifier),
@@ -58,21 +59,64 @@ export async function exchange(
   checks: Checks,
   answer: string,
 ): Promise<Person> {
-  const configuration = await configure(provider, secret);
-  const tokens = await openid.authorizationCodeGrant(configuration, new URL(`${checks.callback}?${answer}`), {
-    expectedState: checks.state,
-    expectedNonce: checks.nonce,
-    pkceCodeVerifier: checks.verifier,
+  let method: keyof typeof CLIENT_AUTH = 'basic';
+  const configuration = await configure(provider, (...request) => CLIENT_AUTH[method](secret)(...request));
+  const server = configuration.serverMetadata();
+  const returned = validateAuthResponse(
+    server,
+    configuration.clientMetadata(),
+    new URLSearchParams(answer),
+    checks.state,
+  );
+  const parameters = {
+    code: returned.get('code') ?? '',
+    redirect_uri: checks.callback,
+    code_verifier: checks.verifier,
+  };
+  // Not `authorizationCodeGrant`, which cannot take an ID token both with and without its nonce.
+  function redeem(by: typeof method): ReturnType<typeof openid.genericGrantRequest> {
+    method = by;
+    return openid.genericGrantRequest(configuration, 'authorization_code', parameters);
+  }
+
+  // Basic is the standard's default, but some providers do not undo its escaping.
+  const listsPost = server.token_endpoint_auth_methods_supported?.includes('client_secret_post');
+  const tokens = await redeem(provider.clientAuth ?? (listsPost ? 'post' : 'basic')).catch((error: unknown) => {
+    // A provider lists what any of its clients may use, and may hold this one to Basic.
+    if (!provider.clientAuth && listsPost && refusesClient(error)) return redeem('basic');
+    throw error;
   });
   const claims = tokens.claims();
   if (!claims) throw new Error('The provider gave no ID token');
-  // By the standard, an ID token need not have these when there is an access token to ask for them with.
-  const isWhole = claims.email !== undefined && claims.email_verified !== undefined;
-  const mustAsk = !isWhole && configuration.serverMetadata().userinfo_endpoint;
-  const asked = mustAsk ? await openid.fetchUserInfo(configuration, tokens.access_token, claims.sub) : undefined;
-  const { email, email_verified, name } = asked?.email ? asked : claims;
+  // LinkedIn returns none. PKCE ties the code to this sign-in all the same.
+  if ((claims.nonce ?? checks.nonce) !== checks.nonce) throw new Error("The ID token has another sign-in's nonce");
+
+  const { email, email_verified, name } = await fullClaims(configuration, tokens.access_token, claims);
   // Cognito sends it as text.
   return { subject: claims.sub, email, isVerified: String(email_verified) === 'true', name };
+}
+
+/** By the standard, an ID token need not have the address when there is an access token to ask for it with. */
+async function fullClaims(
+  configuration: openid.Configuration,
+  accessToken: string,
+  claims: openid.IDToken,
+): Promise<Record<string, unknown>> {
+  const isWhole = claims.email !== undefined && claims.email_verified !== undefined;
+  if (isWhole || !configuration.serverMetadata().userinfo_endpoint) return claims;
+  try {
+    const asked = await openid.fetchUserInfo(configuration, accessToken, claims.sub);
+    return asked.email ? asked : claims;
+  } catch (error) {
+    // The address then counts as unverified.
+    if (claims.email !== undefined) return claims;
+    throw error;
+  }
+}
+
+function refusesClient(error: unknown): boolean {
+  if (error instanceof openid.WWWAuthenticateChallengeError) return true;
+  return error instanceof openid.ResponseBodyError && (error.status === 401 || error.error === 'invalid_client');
 }
 
 /** Whether the provider said no to this sign-in, as against being down or set up wrongly. */

@@ -93,7 +93,7 @@ describe('the flow', () => {
     expect((await start(APP, 'constructor')).body.code).toBe('provider_not_found');
     const wrong = f.instance({}, { readSecret: async () => 'not the secret' });
     expect((await f.byProvider(f.person(), wrong)).body.code).toBe('provider_unavailable');
-    expect(JSON.stringify(f.log.lines.at(-1))).toContain('invalid_client');
+    expect(f.log.lines.at(-1).cause).toBe('The provider refused the client id or secret');
     expect(JSON.stringify(f.log.lines)).not.toContain('not the secret');
     const missing = f.instance({}, { readSecret: () => Promise.reject(new Error('No such secret')) });
     expect((await f.byProvider(f.person(), missing)).body.code).toBe('provider_unavailable');
