@@ -10,6 +10,7 @@ import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import { ABSENT } from '../../../shared/dynamo/expressions.ts';
 import { outwaitCopies } from '../../../shared/dynamo/hot-items.ts';
 import type { Key, Write } from '../../../shared/dynamo/writes.ts';
+import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
@@ -23,6 +24,8 @@ export interface KeyRing {
   published(): Promise<Ring>;
   /** Signs with the active key, rotating first if it is due. `known` is the ring that a token was just checked against. */
   signer(known?: Ring): Promise<Sign>;
+  /** The standby key signs from now on. The tokens of the key before it stay live. */
+  rotateNow(): Promise<Ring>;
   /** Ends every token that the key signed. Resolves to false if there is no such key. */
   retire(kid: string): Promise<boolean>;
 }
@@ -33,6 +36,8 @@ interface SealedKey extends Key {
 
 /** A request that read the ring just before a rotation still signs with the old key. */
 const IN_FLIGHT_SECONDS = 60;
+/** Every function reads all of them each second. Rotation by age alone leaves at most 13. */
+const MAX_KEYS = 30;
 
 export function createKeyRing({ table, clock, log, settings, loadSecret }: AuthContext): KeyRing {
   const lifetime = Math.max(settings.accessSeconds, settings.refreshSeconds);
@@ -90,10 +95,14 @@ export function createKeyRing({ table, clock, log, settings, loadSecret }: AuthC
     return rotated;
   }
 
-  function isDue({ keys, standby, active_since }: Ring): boolean {
+  /** From when no function would refuse the standby key as unknown. */
+  function standbyReadyAt({ keys, standby }: Ring): number {
     const publishedAt = keys.find(({ kid }) => kid === standby)?.created_at ?? 0;
-    const knownToAll = publishedAt + KEY_SET_FRESH_SECONDS + LEEWAY_SECONDS;
-    return now() >= Math.max(active_since + settings.keyRotationSeconds, knownToAll);
+    return publishedAt + KEY_SET_FRESH_SECONDS + LEEWAY_SECONDS;
+  }
+
+  function isDue(ring: Ring): boolean {
+    return now() >= Math.max(ring.active_since + settings.keyRotationSeconds, standbyReadyAt(ring));
   }
 
   async function open(kid: string): Promise<CryptoKey | undefined> {
@@ -131,6 +140,22 @@ export function createKeyRing({ table, clock, log, settings, loadSecret }: AuthC
     signer(known) {
       let attempts = 0;
       return table.optimistically(async () => signerOf(attempts++ === 0 && known ? known : await read()));
+    },
+
+    async rotateNow() {
+      const { active, keys } = await table.optimistically(read);
+      if (keys.filter(inUse).length >= MAX_KEYS) {
+        throw new Problem(409, 'too_many_keys', `${MAX_KEYS} keys are published. Retire an old one first`);
+      }
+      const rotated = await table.optimistically(async () => {
+        const ring = await read();
+        // Requests that come together, as from a double click, rotate once.
+        if (ring.active !== active) return ring;
+        await clock.sleep(1000 * Math.max(0, standbyReadyAt(ring) - now()));
+        return rotate(ring);
+      });
+      await outwaitCopies(clock);
+      return rotated;
     },
 
     async retire(kid) {

@@ -13,6 +13,15 @@ export const ADMIN_KEY_ROUTES: Routes<AuthSchema> = {
     result: 'The published keys.',
     returns: 'SigningKeyPage',
   },
+  'POST /admin/keys/rotate': {
+    id: 'rotateKey',
+    summary: 'Sign with the next key',
+    description: 'The standby key signs from now on, and nobody is signed out. It takes from one to nine seconds.',
+    access,
+    result: 'The published keys.',
+    returns: 'SigningKeyPage',
+    errors: { 409: '`too_many_keys`: 30 are published. Retire an old one first.' },
+  },
   'DELETE /admin/keys/{kid}': {
     id: 'retireKey',
     summary: 'Retire a signing key',

@@ -32,6 +32,12 @@ export function adminKeyRoutes(app: App, { keyRing, log, authorize }: Services):
     return c.json(toPage('keys', rows, limit, (key) => presentKey(key, ring)));
   });
 
+  app.post('/admin/keys/rotate', admin, async (c) => {
+    const ring = await keyRing.rotateNow();
+    log.info('signing key rotated by hand', { active: ring.active, by: c.get('user').id });
+    return c.json({ items: ring.keys.map((key) => presentKey(key, ring)), next_cursor: null });
+  });
+
   app.delete('/admin/keys/:kid', admin, async (c) => {
     const kid = c.req.param('kid');
     if (!(await keyRing.retire(kid))) throw new Problem(404, 'key_not_found', 'There is no key with this kid');
