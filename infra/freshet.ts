@@ -1,9 +1,10 @@
 import { CfnOutput, type CfnResource } from 'aws-cdk-lib';
 import type { AddBehaviorOptions, Distribution, IOrigin } from 'aws-cdk-lib/aws-cloudfront';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
-import type { Function as LambdaFunction, SingletonFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IFunction, Function as LambdaFunction, SingletonFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { checkAgainstAccount } from './account-checks.ts';
+import { addAccountListener } from './parts/account-changes.ts';
 import { addAuth } from './parts/auth.ts';
 import { addBlog, BLOG_PATHS } from './parts/blog.ts';
 import { CONTENT_QUERY } from './parts/blog-settings.ts';
@@ -92,6 +93,14 @@ export class Freshet extends Construct {
    */
   addOrigin(path: string, origin: IOrigin, options?: AddBehaviorOptions): void {
     this.#core.gateway.addOrigin(path, origin, options);
+  }
+
+  /**
+   * Invokes `fn` with an `AccountChange` after a user is created, changed or deleted, whoever did it. Each change comes
+   * at least once, and one user's come in order. One that `fn` keeps failing on ends in a queue with an alarm.
+   */
+  onAccountChange(fn: IFunction): void {
+    addAccountListener(this.#core, fn);
   }
 
   /** Lets a function that Freshet does not serve, such as a queue's worker, use `createRuntime()`. */

@@ -31,7 +31,7 @@ export function checkedStreamArn(scope: IConstruct, table: ITable): string {
   // At synthesis, since readers, replicas and overrides can all come later.
   scope.node.addValidation({
     validate(): string[] {
-      checkReaders(scope, table);
+      checkReaders(scope, table, tableStreamArn, 'purges. Move other readers to a Kinesis data stream of the table');
       return validateStream(table);
     },
   });
@@ -66,15 +66,15 @@ function validateStream(table: ITable): string[] {
 }
 
 /** DynamoDB lets any number of readers start, and then throttles them. */
-function checkReaders(scope: IConstruct, table: ITable): void {
-  const readers = scope.node.root.node.findAll().filter((each) => sourceOf(each) === table.tableStreamArn);
+export function checkReaders(scope: IConstruct, table: ITable, streamArn: string, delayed: string): void {
+  const readers = scope.node.root.node.findAll().filter((each) => sourceOf(each) === streamArn);
   const [kind, allowed] = isGlobal(table) ? ['a global table', 1] : ['a table', 2];
   if (readers.length <= allowed) return;
   warn(
     scope,
     'streamReaders',
     `of the table ${table.node.path} would be ${readers.length} with Freshet's, and AWS advises at most ${allowed} for ` +
-      `${kind}. More may be throttled, which delays purges. Move other readers to a Kinesis data stream of the table`,
+      `${kind}. More may be throttled, which delays ${delayed}`,
   );
 }
 

@@ -1,5 +1,7 @@
 export type { Role } from './api/common.ts';
 export type { Principal } from './auth/principal.ts';
+export type { AccountChange, User } from './auth/user.ts';
+export type { Users } from './auth/users.ts';
 export type { Cache, Namespace } from './cache/cache.ts';
 export type { Selector } from './cache/purging/selectors.ts';
 export type { Lock } from './cache/values/lock.ts';

@@ -1,3 +1,4 @@
+import type { Users } from './auth/users.ts';
 import type { Cache } from './cache/cache.ts';
 import { type ClientOptions, callsThrough } from './cache/from-environment.ts';
 import { originSecrets } from './environment.ts';
@@ -15,13 +16,15 @@ export interface Runtime extends Guards {
   handler: HttpHandler;
   cached: CachedRoute;
   cache: Cache;
+  /** Reads accounts, on a stack with Freshet's own sign-in. */
+  users: Users;
 }
 
 /** Everything that a function from `addFunction` or `grant` needs. Call it once, outside any request. */
 export function createRuntime(options: ClientOptions = {}): Runtime {
   const services = servicesFromEnvironment(callsThrough(options));
-  const { app, cached, cache, authorize, viewer, verify, edge } = services;
+  const { app, cached, cache, users, authorize, viewer, verify, edge } = services;
   // No request comes through CloudFront to a function that was only granted.
   const handler = createHandler(app, { ...services, originSecrets: edge === NO_EDGE ? [] : originSecrets() });
-  return { app, cached, cache, authorize, viewer, verify, handler };
+  return { app, cached, cache, users, authorize, viewer, verify, handler };
 }

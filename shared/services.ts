@@ -1,6 +1,7 @@
 import { createAuthenticate, type Requirements } from './auth/authenticate.ts';
 import type { Authenticate } from './auth/principal.ts';
 import type { ExternalSettings } from './auth/settings.ts';
+import { createUsers, NO_USERS, type Users } from './auth/users.ts';
 import type { Allowance } from './cache/allowance.ts';
 import { type Cache, type CacheSettings, openCache } from './cache/cache.ts';
 import { cacheSettings } from './cache/from-environment.ts';
@@ -24,6 +25,7 @@ export interface ServiceOptions extends CacheSettings {
 /** What a Hono function that uses the cache is built from: Freshet's own, and users'. */
 export interface Services extends Guards, Pick<ServiceOptions, 'dynamoDb' | 'url' | 'edge' | 'log' | 'clock'> {
   app: App;
+  users: Users;
   cache: Cache;
   cached: CachedRoute;
   cacheTable: Table;
@@ -32,21 +34,20 @@ export interface Services extends Guards, Pick<ServiceOptions, 'dynamoDb' | 'url
 
 export function createServices(options: ServiceOptions): Services {
   const { dynamoDb, url, edge, log, clock } = options;
-  const guards = guardsFor(options);
+  const tokens =
+    options.tableNames.tokens && !options.external ? new Table(dynamoDb, options.tableNames.tokens, clock) : undefined;
+  const guards = guardsFor(options, tokens);
+  const users = tokens ? createUsers(tokens, log) : NO_USERS;
   const { cache, context } = openCache(options);
   const { table: cacheTable, allowance } = context;
   const cached = createCachedRoute(context, guards, url);
   const app = createApp(log).use(watchRequests);
-  return { app, ...guards, cache, cached, cacheTable, allowance, dynamoDb, url, edge, log, clock };
+  return { app, ...guards, users, cache, cached, cacheTable, allowance, dynamoDb, url, edge, log, clock };
 }
 
-function guardsFor(options: ServiceOptions): Guards {
-  const { dynamoDb, tableNames, external, requirements, roles, url, clock, log } = options;
-  const { tokens } = tableNames;
-  if (tokens && !external) {
-    const table = new Table(dynamoDb, tokens, clock);
-    return createGuards(createAuthenticate({ table, issuer: url, clock, log, ...requirements }), roles);
-  }
+/** `table` is the tokens table, if sign-in is Freshet's own. */
+function guardsFor({ external, requirements, roles, url, clock, log }: ServiceOptions, table?: Table): Guards {
+  if (table) return createGuards(createAuthenticate({ table, issuer: url, clock, log, ...requirements }), roles);
   if (!external) return NO_GUARDS;
   let authenticate: Promise<Authenticate> | undefined;
   return createGuards(async (authorization) => {

@@ -44,6 +44,17 @@ const api = freshet.addFunction('Shop', {
 table.grantReadWriteData(api);
 refunds.grantSendMessages(api);
 
+const customers = new NodejsFunction(stack, 'Customers', {
+  entry: source('customers.ts'),
+  runtime: Runtime.NODEJS_24_X,
+  timeout: Duration.seconds(30),
+  bundling: { bundleAwsSDK: true },
+  environment: { SHOP_TABLE: table.tableName },
+});
+table.grantWriteData(customers);
+freshet.grant(customers);
+freshet.onAccountChange(customers);
+
 const nightly = new NodejsFunction(stack, 'Nightly', {
   entry: source('nightly.ts'),
   runtime: Runtime.NODEJS_24_X,

@@ -1,7 +1,7 @@
 import { SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
-import { DynamoDBDocumentClient, GetCommand, PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
+import { DeleteCommand, DynamoDBDocumentClient, GetCommand, PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
 import { mockClient } from 'aws-sdk-client-mock';
-import { type EventOptions, startFreshet, streamRecord } from 'freshet/testing';
+import { accountChange, type EventOptions, startFreshet, streamRecord } from 'freshet/testing';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 
 const db = mockClient(DynamoDBDocumentClient);
@@ -12,12 +12,13 @@ const freshet = await startFreshet({
   tables: { shop: { partitionKey: 'pk', sortKey: 'sk', globalIndexes: { byCategory: 'category' } } },
 });
 const { handler } = await import('./src/api.js');
+const customers = await import('./src/customers.js');
 const nightly = await import('./src/nightly.js');
 afterAll(freshet.stop);
 
 const admin = await freshet.signIn({ role: 'admin' });
 const support = await freshet.signIn({ roles: ['support'] });
-const customer = await freshet.signIn();
+const customer = await freshet.signIn({ name: 'Ada', data: { tenant: 'acme' } });
 
 const request = (path: string, options?: EventOptions) => handler(freshet.event(path, options));
 const isHit = async (path: string, options?: EventOptions) =>
@@ -28,6 +29,7 @@ const order = () => request('/orders', { ...customer, method: 'POST', json: { pr
 beforeEach(async () => {
   const items = new Map<string, Record<string, unknown>>();
   db.on(PutCommand).callsFake(({ Item }) => items.set(Item.pk + Item.sk, Item));
+  db.on(DeleteCommand).callsFake(({ Key }) => items.delete(Key.pk + Key.sk));
   db.on(GetCommand).callsFake(({ Key }) => ({ Item: items.get(Key.pk + Key.sk) }));
   db.on(QueryCommand).callsFake(({ IndexName, ExpressionAttributeValues }) => ({
     Items: [...items.values()].filter(
@@ -62,6 +64,18 @@ test('the Express report is cached for support and admins alone, until the next 
   expect((await request('/reports/sales', customer)).statusCode).toBe(403);
   await order();
   expect((await request('/reports/sales', support)).body).toBe('{"orders":1,"cents":450}');
+});
+
+test("a customer's row comes and goes with their account", async () => {
+  const listed = async () => JSON.parse((await request('/admin/customers', support)).body ?? '');
+  await customers.handler(accountChange('created', customer.user));
+  expect(await listed()).toEqual([{ id: customer.user.id, name: 'Ada', email: customer.user.email }]);
+  await customers.handler(accountChange('deleted', customer.user));
+  expect(await listed()).toEqual([]);
+});
+
+test("an order is billed to the customer's tenant", async () => {
+  expect(JSON.parse((await order()).body ?? '').tenant).toBe('acme');
 });
 
 test('only support can queue a refund', async () => {

@@ -1,13 +1,12 @@
 import { Duration, Names } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
-import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import { type Function as LambdaFunction, StartingPosition } from 'aws-cdk-lib/aws-lambda';
 import { SqsDlq } from 'aws-cdk-lib/aws-lambda-event-sources';
-import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
+import type { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import { acknowledge } from '../findings.ts';
 import type { Settings } from '../settings.ts';
 import { checkedStreamArn } from '../stream-checks.ts';
+import { allowListingStreams, allowStream, failureQueue } from './streams.ts';
 
 /** Feeds table streams to the invalidator, and keeps note of the batches that it gave up on. */
 export class Invalidation extends Construct {
@@ -19,15 +18,8 @@ export class Invalidation extends Construct {
     super(scope, id);
     this.#invalidator = invalidator;
     this.#settings = settings;
-    this.failures = new Queue(this, 'Failures', {
-      retentionPeriod: Duration.days(14),
-      encryption: QueueEncryption.SQS_MANAGED,
-      enforceSSL: true,
-    });
-    acknowledge(this.failures, { SQS3: 'This queue is itself the dead-letter queue, and nothing consumes it.' });
-    // Lambda checks for this action when a mapping is made, and IAM offers it on no narrower resource.
-    invalidator.addToRolePolicy(new PolicyStatement({ actions: ['dynamodb:ListStreams'], resources: ['*'] }));
-    acknowledge(invalidator.role ?? invalidator, { 'IAM5[Resource::*]': 'dynamodb:ListStreams takes no resource.' });
+    this.failures = failureQueue(this);
+    allowListingStreams(invalidator);
   }
 
   watch(table: ITable): void {
@@ -38,8 +30,7 @@ export class Invalidation extends Construct {
       throw new Error(`Freshet: the table ${table.node.id} is watched twice`);
     }
 
-    const actions = ['dynamodb:DescribeStream', 'dynamodb:GetRecords', 'dynamodb:GetShardIterator'];
-    this.#invalidator.addToRolePolicy(new PolicyStatement({ actions, resources: [eventSourceArn] }));
+    allowStream(this.#invalidator, eventSourceArn);
     table.encryptionKey?.grantDecrypt(this.#invalidator);
     this.#invalidator.addEventSourceMapping(id, {
       eventSourceArn,

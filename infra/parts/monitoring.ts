@@ -103,6 +103,18 @@ export class Monitoring extends Construct {
     );
   }
 
+  /** The alarms lie in `scope`, which may be in another stack. */
+  watchAccountChanges(scope: Construct, relay: LambdaFunction, failures: IQueue): void {
+    const [givenUp, age] = [
+      failures.metricApproximateNumberOfMessagesVisible(),
+      relay.metric('IteratorAge', { statistic: 'Maximum' }),
+    ];
+    this.#alarm('FailedAccountChanges', givenUp, 0, 'A function of onAccountChange kept failing', { scope });
+    this.#alarm('LateAccountChanges', age, 3_600_000, 'A function of onAccountChange is over an hour behind', {
+      scope,
+    });
+  }
+
   watchMail(): void {
     this.#alarm('MailFailures', this.#mailFailures, 0, 'A mail could not be sent');
   }
@@ -113,12 +125,20 @@ export class Monitoring extends Construct {
     this.#errors.addLeftMetric(errors);
     this.#errors.addLeftMetric(throttles);
     this.#durations.addLeftMetric(handler.metricDuration({ label: name, statistic: 'p99' }));
-    this.#alarm('Errors', handler.metricErrors(), 0, `The ${name} function crashed or timed out`, name);
-    this.#alarm('Throttles', handler.metricThrottles(), 0, `Lambda is throttling the ${name} function`, name);
+    this.#alarm('Errors', handler.metricErrors(), 0, `The ${name} function crashed or timed out`, { subject: name });
+    this.#alarm('Throttles', handler.metricThrottles(), 0, `Lambda is throttling the ${name} function`, {
+      subject: name,
+    });
   }
 
-  #alarm(kind: string, metric: IMetric, threshold: number, meaning: string, subject = ''): void {
-    const alarm = new Alarm(this, `${kind}${subject}`, {
+  #alarm(
+    kind: string,
+    metric: IMetric,
+    threshold: number,
+    meaning: string,
+    { subject = '', scope = this }: { subject?: string; scope?: Construct } = {},
+  ): void {
+    const alarm = new Alarm(scope, `${kind}${subject}`, {
       alarmDescription: `${kind}: ${meaning}. See docs/runbook.md in the freshet package.`,
       metric,
       threshold,

@@ -69,3 +69,9 @@ export interface ExternalSettings {
   audiences: string[];
   rolesClaim?: string;
 }
+
+/** How long a function of `onAccountChange` is waited for. */
+export const LISTENER_SECONDS = 60;
+
+/** The construct that `onAccountChange` adds inside such a function. The local stack knows it for Freshet's own. */
+export const RELAY_ID = 'FreshetAccountChanges';

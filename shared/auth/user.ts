@@ -20,6 +20,15 @@ export interface User {
   created_at: string;
 }
 
+/** What a function of `onAccountChange` is invoked with. */
+export interface AccountChange {
+  /** Of this change, and the same if it comes twice. The user's is `user.id`. */
+  id: string;
+  type: 'created' | 'changed' | 'deleted';
+  /** As the change left them, or as they were before they were deleted. */
+  user: User;
+}
+
 /** It names each field, so that nothing which is added to a profile gets out unasked. */
 export function presentUser(profile: UserProfile): User {
   const { id, email, email_verified = false, name, role, roles = [], mfa = false, disabled, created_at } = profile;

@@ -218,7 +218,11 @@ describe('the stack', () => {
 
   it.each([
     ['Route2.RouteKey', 'undefined /admin', 'would refuse the route key "undefined /admin"'],
-    ['Mapping.FilterCriteria', {}, 'FilterCriteria on a stream mapping'],
+    [
+      'Mapping.FilterCriteria',
+      { Filters: [{ Pattern: '{"a":[{"prefix":"b"}]}' }] },
+      'the filter rule [{"prefix":"b"}]',
+    ],
     ['Rule.ScheduleExpression', 'cron(0 25 * * ? *)', 'the schedule cron(0 25 * * ? *)'],
     ['StreamRole.Policies.0.PolicyDocument.Statement.0.Action', 'x', 'not authorized to perform: dynamodb:Describe'],
     ['StreamRole.Policies.0.PolicyDocument.Statement.1.Action', 'x', 'not authorized to perform: sqs:SendMessage'],

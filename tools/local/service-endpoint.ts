@@ -1,6 +1,8 @@
 import type { Deployment } from './deployment.ts';
 import type { Invalidation } from './edge/invalidations.ts';
+import { sendToFailureQueue } from './failure-queues.ts';
 import { type HttpHandler, type HttpRequest, type HttpResponse, jsonResponse, splitUrl } from './http.ts';
+import { INVOKE_PATH, invokeFunction } from './lambda/invoke.ts';
 import { type Outbox, SEND_EMAIL_PATH } from './mail.ts';
 import { ServiceError } from './service-error.ts';
 import { SETTINGS_FILE } from './settings.ts';
@@ -10,13 +12,15 @@ interface ServiceOptions {
   deployment(): Deployment;
   invalidate(callerReference: string, items: string[]): Promise<Invalidation>;
   outbox: Outbox;
+  /** Gets what is sent to one of Freshet's failure queues. */
+  onFailedChange(message: string): void;
   print(line: string): void;
 }
 
 const INVALIDATION_PATH = /^\/2020-05-31\/distribution\/([^/]+)\/invalidation\/?$/;
 const XML_ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
-/** Answers the SDK for every service but DynamoDB: four calls are implemented, and the rest are refused. */
+/** Answers the SDK for every service but DynamoDB: a few calls are implemented, and the rest are refused. */
 export function createServiceEndpoint(options: ServiceOptions): HttpHandler {
   return async (request) => {
     const [, accessKeyId = '', service] =
@@ -32,6 +36,12 @@ export function createServiceEndpoint(options: ServiceOptions): HttpHandler {
       if (service === 'ses' && path === SEND_EMAIL_PATH) {
         return options.outbox.sendEmail(options.deployment(), accessKeyId, request);
       }
+      const invoked = service === 'lambda' && INVOKE_PATH.exec(path)?.[1];
+      if (invoked) return await invokeFunction(options.deployment(), accessKeyId, decodeURIComponent(invoked), request);
+      const queued =
+        target === 'AmazonSQS.SendMessage' &&
+        sendToFailureQueue(options.deployment(), accessKeyId, request, options.onFailedChange);
+      if (queued) return queued;
       const refusal = unavailable(request, service);
       // The answer to a HEAD has no body to say it in.
       if (request.method === 'HEAD') options.print(refusal.message);

@@ -136,6 +136,8 @@ async function start(
   }
 
   const outbox = createOutbox(print);
+  const failedChanges: unknown[] = [];
+  const onFailedChange = (message: string): unknown => failedChanges.push(JSON.parse(message));
 
   async function handleViewer(request: HttpRequest): Promise<HttpResponse> {
     if (!active) {
@@ -144,7 +146,12 @@ async function start(
     }
     if (request.url.startsWith(HOME)) {
       const accepted = invalidations.accepted.map(({ items }) => ({ items }));
-      const state = { origin_url: stack.originUrl, dynamodb_endpoint: dynamo.endpoint, invalidations: accepted };
+      const state = {
+        origin_url: stack.originUrl,
+        dynamodb_endpoint: dynamo.endpoint,
+        invalidations: accepted,
+        failed_account_changes: failedChanges,
+      };
       const answer = await answerLocally(request, { deployment: active, state, mail: outbox.sent });
       if (answer) return answer;
     }
@@ -158,7 +165,10 @@ async function start(
   onStop(edgeServer.close);
   const originServer = await serve(0, (request) => current().api(request));
   onStop(originServer.close);
-  const serviceServer = await serve(0, createServiceEndpoint({ deployment: current, invalidate, outbox, print }));
+  const serviceServer = await serve(
+    0,
+    createServiceEndpoint({ deployment: current, invalidate, outbox, onFailedChange, print }),
+  );
   onStop(serviceServer.close);
 
   const failures: FailureMessage[] = [];

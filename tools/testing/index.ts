@@ -1,3 +1,4 @@
+export { accountChange } from './account-change.ts';
 export type { EventOptions } from './event.ts';
 export { startFreshet, type TestFreshet, type TestOptions } from './freshet.ts';
 export type { Session, SignInOptions } from './sign-in.ts';

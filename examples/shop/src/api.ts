@@ -48,10 +48,16 @@ app.put(`/products/${ID}`, authorize('admin'), async (c) => {
 app.post('/orders', authorize(), async (c) => {
   const product = await get('product', (await readJson(c, NewOrder)).product);
   if (!product) throw new Problem(422, 'no_such_product', 'There is no such product');
-  const order = { id: randomUUID(), customer: c.get('user').id, product: product.id, cents: product.cents };
+  const { id: customer, data } = c.get('user');
+  const billing = typeof data.tenant === 'string' && { tenant: data.tenant };
+  const order = { id: randomUUID(), customer, product: product.id, cents: product.cents, ...billing };
   await put('order', order);
   return c.json(order, 201);
 });
+
+app.get('/admin/customers', authorize('support'), cached({ name: 'customers' }), async (c) =>
+  c.json(await list('customer')),
+);
 
 app.post(`/admin/orders/${ID}/refund`, authorize('support'), async (c) => {
   const order = await get('order', c.req.param('id'));

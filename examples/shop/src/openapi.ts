@@ -48,6 +48,14 @@ export const openapi: object = {
         responses: { 201: { description: 'The order.', content: json('Order') } },
       },
     },
+    '/admin/customers': {
+      get: {
+        operationId: 'listCustomers',
+        summary: 'List the customers',
+        security: needs('support'),
+        responses: { 200: { description: 'One for each account.', content: json('Customers') } },
+      },
+    },
     '/admin/orders/{id}/refund': {
       post: {
         operationId: 'refundOrder',
@@ -71,7 +79,8 @@ export const openapi: object = {
       Product: object({ id: 'string', name: 'string', cents: 'integer' }, { category: 'string' }),
       Products: { type: 'array', items: { $ref: '#/components/schemas/Product' } },
       NewProduct: object({ name: 'string', cents: 'integer' }, { category: 'string' }),
-      Order: object({ id: 'string', customer: 'string', product: 'string', cents: 'integer' }),
+      Order: object({ id: 'string', customer: 'string', product: 'string', cents: 'integer' }, { tenant: 'string' }),
+      Customers: { type: 'array', items: object({ id: 'string', name: 'string', email: 'string' }) },
       NewOrder: object({ product: 'string' }),
       Sales: object({ orders: 'integer', cents: 'integer' }),
     },

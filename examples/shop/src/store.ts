@@ -1,5 +1,5 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import { DynamoDBDocumentClient, GetCommand, PutCommand, paginateQuery } from '@aws-sdk/lib-dynamodb';
+import { DeleteCommand, DynamoDBDocumentClient, GetCommand, PutCommand, paginateQuery } from '@aws-sdk/lib-dynamodb';
 import { cache } from './runtime.js';
 
 export interface Product {
@@ -14,9 +14,18 @@ export interface Order {
   customer: string;
   product: string;
   cents: number;
+  /** The company that it is billed to, if an admin has put the customer in one. */
+  tenant?: string;
+}
+
+export interface Customer {
+  id: string;
+  name: string;
+  email: string;
 }
 
 interface Kinds {
+  customer: Customer;
   product: Product;
   order: Order;
 }
@@ -56,4 +65,8 @@ export function inCategory(category: string): Promise<Product[]> {
 
 export async function put<Kind extends keyof Kinds>(pk: Kind, { id, ...fields }: Kinds[Kind]): Promise<void> {
   await client.send(new PutCommand({ TableName, Item: { pk, sk: id, ...fields } }));
+}
+
+export async function remove(pk: keyof Kinds, sk: string): Promise<void> {
+  await client.send(new DeleteCommand({ TableName, Key: { pk, sk } }));
 }

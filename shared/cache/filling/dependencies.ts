@@ -25,6 +25,9 @@ export interface Used {
   failedRead?: string;
 }
 
+/** What stands for a table's name when `users.get()` has read it. */
+export const USERS_TABLE = 'of users';
+
 /** The making of one response or value. It is open from when it is asked for, and so before its lookup. */
 export interface Fill extends Used {
   stamps: Stamps;
@@ -139,6 +142,14 @@ export function inherit(used: Used, fill = currentFill()): void {
   fill.failedRead ??= used.failedRead;
   if (used.sound === false) fill.sound = false;
   if (fill.stamps.size > size) fill.onStamps?.();
+}
+
+/** Hands what a read has used to every fill that could get its result. */
+export function share(used: Used[]): void {
+  const isAnsweredFor = currentFill()?.tagged;
+  for (const fill of fillsInReach()) {
+    for (const each of used) if (!(each.unwatched && isAnsweredFor)) inherit(each, fill);
+  }
 }
 
 /** Adds tags to the fill in progress. Their stamps are read now, so call it before reading their data. */

@@ -1,4 +1,5 @@
 import { SHORT_COPY } from '../../log.ts';
+import { USERS_TABLE } from '../filling/dependencies.ts';
 import { SHORT_SECONDS } from '../purging/short.ts';
 import { MAX_TAG_BYTES } from '../storage/entry.ts';
 import { MAX_EDGE_TAGS } from '../tags.ts';
@@ -166,7 +167,10 @@ export const reasons = {
   unwatched: (table: string): Reason => ({
     detail: 'unwatched-table',
     cause: `It read the table ${table}, which is not watched, so nothing would invalidate it`,
-    remedy: 'Pass that table to watchTable, or in a test to startFreshet. Or give it `tags`, and invalidate those',
+    remedy:
+      table === USERS_TABLE
+        ? 'Give what calls users.get() `tags`, and invalidate those in a function of onAccountChange'
+        : 'Pass that table to watchTable, or in a test to startFreshet. Or give it `tags`, and invalidate those',
   }),
   noDependency: (): Reason => ({
     message: `a response is kept for only ${BRIEFLY} s`,

@@ -1,14 +1,6 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { CacheContext } from '../context.ts';
-import {
-  currentFill,
-  type Fill,
-  fillsInReach,
-  inherit,
-  noteLooseRead,
-  type Used,
-  whileReading,
-} from '../filling/dependencies.ts';
+import { type Fill, fillsInReach, inherit, noteLooseRead, share, whileReading } from '../filling/dependencies.ts';
 import { invalidateAtOrigin, reportStampFailure } from '../purging/after-write.ts';
 import { currentRequest } from '../request-state.ts';
 import { callerTag } from '../tags.ts';
@@ -125,13 +117,6 @@ export function createTracker(context: CacheContext, { watched, ownTables, descr
     if (reads[0]) return whileReading(reads[0].table, () => read(reads, input, send));
     return write(writesOf(command, input).filter(isUsers), input, send);
   };
-}
-
-function share(used: Used[]): void {
-  const isAnsweredFor = currentFill()?.tagged;
-  for (const fill of fillsInReach()) {
-    for (const each of used) if (!(each.unwatched && isAnsweredFor)) inherit(each, fill);
-  }
 }
 
 /** A read that began when nothing was being cached has no stamps, so a loader that it overlaps cannot be kept. */

@@ -24,7 +24,7 @@ const QUEUE_HOST = /https:\/\/sqs\.[\w-]+\.amazonaws\.(?:com|invalid)(?=\/)/g;
 
 /** Nothing is inherited from this process, so the user's AWS credentials and profiles are out of reach. */
 export function environmentOf(
-  { name, attributes, properties }: Resource<EnvironmentProperties>,
+  { name, own, attributes, properties }: Resource<EnvironmentProperties>,
   { assembly: { region }, notes }: Resources,
   { localise, dynamoDbEndpoint, serviceEndpoint, emulators }: EnvironmentOptions,
 ): Record<string, string> {
@@ -33,7 +33,9 @@ export function environmentOf(
   );
   const { accepted, refused } = emulatorsIn(Object.fromEntries(variables));
   for (const key of refused) notes.add('Refused, as they lead off this machine', `${key} of ${name}`);
-  const endpoints = { ...accepted, ...emulators };
+  // An emulator would have neither the functions nor the queues that Freshet's own call.
+  const { AWS_ENDPOINT_URL_LAMBDA: _, AWS_ENDPOINT_URL_SQS: __, ...forOwn } = emulators;
+  const endpoints: Record<string, string> = { ...accepted, ...(own ? forOwn : emulators) };
   // The SQS client sends a call to the host in its queue's URL, whatever endpoint the environment names.
   const queueHost = endpoints.AWS_ENDPOINT_URL_SQS ?? serviceEndpoint;
 

@@ -3,6 +3,7 @@ import type { Authorize } from '../iam/roles.ts';
 import { tableNameOf } from '../tables.ts';
 import type { Resource, Resources } from '../template/resources.ts';
 import { refuseOtherKeys, Unsupported } from '../template/unsupported.ts';
+import { type FilterCriteria, loadFilters } from './filters.ts';
 import type { Functions } from './functions.ts';
 import { createStreamConsumer, type DeliverySettings, type StreamConsumer, sequenceOf } from './stream-consumer.ts';
 
@@ -10,6 +11,7 @@ interface MappingProperties extends DeliverySettings {
   EventSourceArn?: string;
   FunctionName: string;
   Enabled?: boolean;
+  FilterCriteria?: FilterCriteria;
   DestinationConfig?: { OnFailure?: { Destination: string } };
 }
 
@@ -35,6 +37,7 @@ const MAPPING_KEYS = [
   'EventSourceArn',
   'FunctionName',
   'Enabled',
+  'FilterCriteria',
   'BatchSize',
   'MaximumBatchingWindowInSeconds',
   'MaximumRetryAttempts',
@@ -76,6 +79,7 @@ export function loadStreamMappings(resources: Resources, options: MappingOptions
     tableName: string,
   ): (shard: number) => StreamConsumer {
     refuseOtherKeys('a stream mapping', properties, MAPPING_KEYS);
+    const isWanted = loadFilters(properties.FilterCriteria);
     const destination = properties.DestinationConfig?.OnFailure?.Destination;
     const queueArn = destination?.startsWith('arn:aws:sqs:') ? destination : undefined;
 
@@ -92,7 +96,10 @@ export function loadStreamMappings(resources: Resources, options: MappingOptions
         stream: dynamo.stream(tableName, shard),
         settings: properties,
         now: Date.now,
-        invoke: (records) => target.invoke({ Records: records.map((record) => ({ ...record, ...source })) }),
+        async invoke(records): Promise<unknown> {
+          const Records = records.map((record) => ({ ...record, ...source })).filter(isWanted);
+          return Records.length > 0 ? target.invoke({ Records }) : null;
+        },
         onError: (error) => print(`The stream of ${tableName} could not be read: ${String(error)}`),
         onDiscard({ records, condition, invocations }): void {
           print(`Gave up on ${records.length} stream record(s) of ${tableName}: ${condition}`);

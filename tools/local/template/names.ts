@@ -1,3 +1,4 @@
+import { RELAY_ID } from '../../../shared/auth/settings.ts';
 import type { TemplateResource } from './assembly.ts';
 
 export interface Identity {
@@ -22,6 +23,7 @@ export function identify(
   const path = resource.Metadata?.['aws:cdk:path']?.replace(INNER, '');
   const root = distribution?.Metadata?.['aws:cdk:path']?.replace(/Edge\/Distribution\/Resource$/, '');
   if (!path || !root) return { path: id, name: id, own: inMainStack && !root };
+  if (path.includes(`/${RELAY_ID}/`)) return { path, name: 'AccountChanges', own: true };
   if (!path.startsWith(root)) return { path, name: path.slice(path.lastIndexOf('/') + 1), own: false };
   const [part = '', ...rest] = path.slice(root.length).split('/');
   if (part.startsWith('Your')) return { path, name: part.slice('Your'.length), own: false };
