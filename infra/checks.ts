@@ -2,7 +2,7 @@ import { Annotations, Token } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import type { RateLimit } from '../shared/rate-limit.ts';
 import { milliseconds } from '../shared/time.ts';
-import type { Period, RateLimitProps } from './props.ts';
+import type { Period, RateLimitProps } from './period-props.ts';
 
 export const DAY = 86_400;
 

@@ -1,14 +1,5 @@
+export type { AuthProps, ExternalAuthProps, MailProps, ProviderProps } from './auth-props.ts';
 export type { BundlingProps } from './bundle.ts';
 export { Freshet } from './freshet.ts';
-export type {
-  AuthProps,
-  CacheProps,
-  ExternalAuthProps,
-  FreshetProps,
-  FunctionProps,
-  MailProps,
-  Period,
-  ProviderProps,
-  RateLimitProps,
-  WatchTableProps,
-} from './props.ts';
+export type { Period, RateLimitProps } from './period-props.ts';
+export type { CacheProps, FreshetProps, FunctionProps, WatchTableProps } from './props.ts';

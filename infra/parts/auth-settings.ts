@@ -1,7 +1,7 @@
 import { ROLES } from '../../shared/api/common.ts';
 import { type AuthSettings, DEFAULT_AUTH_SETTINGS, type ExternalSettings } from '../../shared/auth/settings.ts';
+import type { AuthProps, ExternalAuthProps, ProviderProps } from '../auth-props.ts';
 import { check, DAY, knownProps, matching, oneOf, rateLimit, seconds, wholeNumber } from '../checks.ts';
-import type { AuthProps, ExternalAuthProps, ProviderProps } from '../props.ts';
 import { checkProviders, ISSUER_URL } from './provider-settings.ts';
 
 /** The providers are added when their secrets are granted. */

@@ -1,7 +1,7 @@
 import { Token } from 'aws-cdk-lib';
 import { asciiSpelling, isMailbox } from '../../shared/email-address.ts';
+import type { MailProps } from '../auth-props.ts';
 import { check, knownProps, matching } from '../checks.ts';
-import type { MailProps } from '../props.ts';
 import type { AuthChoice } from './auth-settings.ts';
 
 export interface MailChoice {

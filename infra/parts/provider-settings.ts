@@ -1,5 +1,5 @@
+import type { ProviderProps } from '../auth-props.ts';
 import { check, knownProps, matching, oneOf } from '../checks.ts';
-import type { ProviderProps } from '../props.ts';
 
 /** Plain HTTP is for a provider on the developer's own machine. */
 export const ISSUER_URL: RegExp = /^(?:https:\/\/[^\s?#]+|http:\/\/(?:127\.0\.0\.1|localhost)(?:[:/][^\s?#]*)?)$/;
