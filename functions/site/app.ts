@@ -22,13 +22,15 @@ export function createSiteApp(log: Log, url: string, settings: SiteSettings, doc
     content,
     auth,
     mail,
+    sign_up:
+      auth === 'own' && !settings.registrationClosed ? { min_password_length: settings.minPasswordLength } : undefined,
     providers,
     roles: roles.length > 0 ? roles : undefined,
     given_up: givenUp,
   };
   serve(STACK_PATH, () => jsonFile(parts));
   if (!givenUp.includes('/health')) app.get('/health', (c) => c.json({ status: 'ok' }));
-  consoleRoutes(app, edgeSeconds, auth === 'own');
+  consoleRoutes(app, edgeSeconds, parts);
   return app;
 }
 

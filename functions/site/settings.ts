@@ -6,6 +6,7 @@ export interface SiteSettings extends Pick<StackParts, 'content' | 'auth' | 'mai
   minPasswordLength: number;
   requireVerifiedEmail?: true;
   requireMfa?: true;
+  registrationClosed?: true;
   /** The stack's own, from `auth.roles`. */
   roles: string[];
   givenUp: StackParts['given_up'];

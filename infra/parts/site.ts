@@ -26,6 +26,7 @@ export function addSite({ settings, gateway, functions }: Core): SitePart {
     minPasswordLength: own?.minPasswordLength ?? 0,
     requireVerifiedEmail: own?.requireVerifiedEmail || undefined,
     requireMfa: own?.requireMfa.length ? true : undefined,
+    registrationClosed: own?.registration === 'closed' || undefined,
     providers: providers.length > 0 ? providers : undefined,
     mail: settings.mail && true,
     content: content !== undefined,

@@ -66,7 +66,10 @@ const FORMS: Record<string, Form> = {
 If you did not, do not verify it: that would let someone else's account keep it.</p>`;
     },
     submit: ({ context, c, token }) => spendProof(context, c, token),
-    done: ['Your address is verified', 'You can close this page.'],
+    done: [
+      'Your address is verified',
+      html`You can close this page, or go to <a href="/console/account">your account</a>.`,
+    ],
   },
   'release-address': {
     title: 'This is not my account',

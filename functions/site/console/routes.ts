@@ -1,3 +1,4 @@
+import { SIGN_UP_PATH, type StackParts } from '../../../shared/api/stack.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { serveStatic } from '../static.ts';
 
@@ -32,13 +33,15 @@ const headers = {
 /** The reference needs these, also on a stack with no console. */
 const OF_REFERENCE = ['reference.js', 'icon.svg'];
 
-export function consoleRoutes(app: App, edgeSeconds: number, hasConsole: boolean): void {
+export function consoleRoutes(app: App, edgeSeconds: number, { auth, sign_up }: StackParts): void {
   if (typeof CONSOLE_FILES === 'undefined') return;
   for (const [name, body] of Object.entries(CONSOLE_FILES)) {
-    if (!hasConsole && !OF_REFERENCE.includes(name)) continue;
+    if (auth !== 'own' && !OF_REFERENCE.includes(name)) continue;
     const contentType = CONTENT_TYPES[name.slice(name.lastIndexOf('.') + 1)];
     if (!contentType) throw new Error(`The console has no content type for ${name}`);
     const path = name === 'index.html' ? '/console' : `/console/${name.replace(/\.html$/, '')}`;
-    serveStatic(app, path, () => ({ body, contentType, headers }), edgeSeconds);
+    // Signing up ends on the account page, so they are one.
+    const paths = name === 'account.html' && sign_up ? [path, SIGN_UP_PATH] : [path];
+    for (const each of paths) serveStatic(app, each, () => ({ body, contentType, headers }), edgeSeconds);
   }
 }

@@ -12,6 +12,8 @@ export interface Situation {
   /** Why the visit to a provider that this page came back from has failed. */
   providerError?: unknown;
   reloadMe(): void;
+  /** Says this on the sign-in form, once the session has ended. */
+  setFarewell(text: string): void;
 }
 
 export const SituationContext = createContext<Situation | undefined>(undefined);

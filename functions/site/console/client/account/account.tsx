@@ -6,7 +6,9 @@ import { failure, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { useList } from '../ui/listing.tsx';
 import { Card } from '../ui/surfaces.tsx';
+import { Deletion } from './deletion.tsx';
 import { Devices } from './devices.tsx';
+import { Email } from './email.tsx';
 import { Passkeys } from './passkeys.tsx';
 import { Providers } from './providers.tsx';
 import { SecondFactor } from './second-factor.tsx';
@@ -22,12 +24,14 @@ export function Account(): VNode {
         </Card>
       )}
       {mfa.required && <SecondFactor onEnabled={devices.reload} />}
+      {stack.mail && <Email />}
       <Profile />
       <Password onChanged={devices.reload} />
       {!mfa.required && <SecondFactor onEnabled={devices.reload} />}
       <Passkeys />
       {stack.providers && <Providers />}
       <Devices list={devices} />
+      <Deletion />
     </>
   );
 }
@@ -42,11 +46,6 @@ function Profile(): VNode {
     return 'Saved.';
   }
 
-  async function sendLink(): Promise<string> {
-    await call('/auth/verify-email/resend', { method: 'POST' });
-    return `A link is on its way to ${me.email}.`;
-  }
-
   const onlyComments = stack.content && me.role === 'reader';
   return (
     <Card
@@ -59,7 +58,6 @@ function Profile(): VNode {
           <Button class="primary" type="submit">
             Save name
           </Button>
-          {stack.mail && !me.email_verified && <Button onClick={() => action.run(sendLink)}>Verify my address</Button>}
         </div>
         <Note message={action.message} />
       </Form>

@@ -1,6 +1,8 @@
 // The Account screen by itself, for an app's users, who have no business with the console.
 import { type ComponentChildren, render, type VNode } from 'preact';
+import { useLayoutEffect } from 'preact/hooks';
 import { Account } from './account.tsx';
+import { ACCOUNT_PATH } from './sign-up.tsx';
 import { SignedIn } from './signed-in.tsx';
 import { Who } from './who.tsx';
 
@@ -13,14 +15,27 @@ function Heading({ children }: { children?: ComponentChildren }): VNode {
   );
 }
 
+function AccountPage(): VNode {
+  // Whoever is signed in is past signing up, also after they sign out.
+  useLayoutEffect(() => {
+    document.title = 'Your account';
+    history.replaceState(null, '', ACCOUNT_PATH + location.hash);
+  }, []);
+  return (
+    <>
+      <Heading>
+        <Who />
+      </Heading>
+      <main>
+        <Account />
+      </main>
+    </>
+  );
+}
+
 render(
   <SignedIn banner={() => <Heading />}>
-    <Heading>
-      <Who />
-    </Heading>
-    <main>
-      <Account />
-    </main>
+    <AccountPage />
   </SignedIn>,
   document.body,
 );

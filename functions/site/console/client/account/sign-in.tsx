@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { StackParts } from '../../../../../shared/api/stack.ts';
+import { SIGN_UP_PATH, type StackParts } from '../../../../../shared/api/stack.ts';
 import { ApiError, client, explain } from '../api.ts';
 import { failure, type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
@@ -9,13 +9,15 @@ import { Card } from '../ui/surfaces.tsx';
 interface SignInProps {
   stack: StackParts;
   reason?: string;
+  /** What the user did that has signed them out. */
+  farewell?: string;
   /** What a sign-in through a provider has just ended in. */
   error?: unknown;
 }
 
 const hasCode = (error: unknown, code: string): boolean => error instanceof ApiError && error.code === code;
 
-export function SignIn({ stack, reason, error }: SignInProps): VNode {
+export function SignIn({ stack, reason, farewell, error }: SignInProps): VNode {
   const action = useAction();
   const [needsCode, setNeedsCode] = useState(hasCode(error, 'mfa_required'));
   useLayoutEffect(() => document.querySelector('input')?.focus(), [needsCode]);
@@ -53,7 +55,8 @@ export function SignIn({ stack, reason, error }: SignInProps): VNode {
   }
 
   let earlier: Message | undefined;
-  if (reason) earlier = { text: `Your session has ended. ${reason}.`, tone: 'warn' };
+  if (farewell) earlier = { text: farewell, tone: 'good' };
+  else if (reason) earlier = { text: `Your session has ended. ${reason}.`, tone: 'warn' };
   else if (error && !hasCode(error, 'mfa_required')) earlier = failure(error);
   return (
     <Card title="Sign in" class="alone">
@@ -74,6 +77,7 @@ export function SignIn({ stack, reason, error }: SignInProps): VNode {
         ))}
         <Note message={action.message ?? earlier} />
         {stack.mail && <a href="/auth/pages/forgot-password">Can't sign in?</a>}
+        {stack.sign_up && <a href={SIGN_UP_PATH}>Sign up</a>}
       </Form>
     </Card>
   );

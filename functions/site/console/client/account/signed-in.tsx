@@ -2,11 +2,12 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Me } from '../../../../../shared/api/auth.ts';
 import type { MfaStatus } from '../../../../../shared/api/sign-in-methods.ts';
-import { STACK_PATH, type StackParts } from '../../../../../shared/api/stack.ts';
+import { SIGN_UP_PATH, STACK_PATH, type StackParts } from '../../../../../shared/api/stack.ts';
 import { callAsNobody, client, explain, get } from '../api.ts';
 import { type Situation, SituationContext } from '../context.ts';
 import { Pending, useLoaded } from '../ui/loading.tsx';
 import { SignIn } from './sign-in.tsx';
+import { SignUp } from './sign-up.tsx';
 
 interface Session {
   signedIn: boolean;
@@ -27,9 +28,17 @@ interface Props {
 export function SignedIn({ banner, children }: Props): VNode {
   const stack = useLoaded<StackParts>('', async () => (await callAsNobody(STACK_PATH)).json());
   const session = useSession();
+  const [farewell, setFarewell] = useState<string>();
+  useEffect(() => client.onChange((signedIn) => signedIn && setFarewell(undefined)), []);
   if (stack.value && session?.signedIn) {
     return (
-      <WithSituation key={session.serial} banner={banner} stack={stack.value} providerError={session.providerError}>
+      <WithSituation
+        key={session.serial}
+        banner={banner}
+        stack={stack.value}
+        providerError={session.providerError}
+        setFarewell={setFarewell}
+      >
         {children}
       </WithSituation>
     );
@@ -38,10 +47,12 @@ export function SignedIn({ banner, children }: Props): VNode {
     <>
       {banner(stack.value)}
       <main>
-        {stack.value && session ? (
-          <SignIn stack={stack.value} reason={session.reason} error={session.providerError} />
-        ) : (
+        {!stack.value || !session ? (
           <Pending of={stack} />
+        ) : location.pathname === SIGN_UP_PATH ? (
+          <SignUp stack={stack.value} />
+        ) : (
+          <SignIn stack={stack.value} reason={session.reason} farewell={farewell} error={session.providerError} />
         )}
       </main>
     </>
@@ -67,17 +78,12 @@ function useSession(): Session | undefined {
   return session;
 }
 
-function WithSituation({
-  banner,
-  stack,
-  providerError,
-  children,
-}: Props & Pick<Situation, 'stack' | 'providerError'>): VNode {
+function WithSituation({ banner, children, ...given }: Props & Omit<Situation, 'me' | 'mfa' | 'reloadMe'>): VNode {
   const account = useLoaded('', () => Promise.all([get<Me>('/auth/me'), get<MfaStatus>('/auth/mfa')]));
   if (!account.value) {
     return (
       <>
-        {banner(stack)}
+        {banner(given.stack)}
         <main>
           <Pending of={account} />
         </main>
@@ -86,7 +92,7 @@ function WithSituation({
   }
   const [me, mfa] = account.value;
   return (
-    <SituationContext.Provider value={{ me, mfa, stack, providerError, reloadMe: account.reload }}>
+    <SituationContext.Provider value={{ ...given, me, mfa, reloadMe: account.reload }}>
       {children}
     </SituationContext.Provider>
   );

@@ -7,6 +7,12 @@ import { Button, Field, Form } from '../ui/controls.tsx';
 import { LEAST_ROLES, RoleFields } from './roles.tsx';
 import { TokenLink } from './token-link.tsx';
 
+export function sentMessage({ mailed, email }: NewUser): Message {
+  return mailed
+    ? { text: `The invitation was mailed to ${email}.`, tone: 'good' }
+    : { text: `No mail was sent. Pass this link on to ${email}.`, tone: 'warn' };
+}
+
 export function Invite({ onInvited }: { onInvited(): void }): VNode {
   const action = useAction();
   const [roles, setRoles] = useState(LEAST_ROLES);
@@ -21,9 +27,7 @@ export function Invite({ onInvited }: { onInvited(): void }): VNode {
     });
     setInvited(user);
     onInvited();
-    return user.mailed
-      ? { text: `The invitation was mailed to ${user.email}.`, tone: 'good' }
-      : { text: `No mail was sent. Pass this link on to ${user.email}.`, tone: 'warn' };
+    return sentMessage(user);
   }
 
   return (

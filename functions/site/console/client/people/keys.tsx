@@ -1,7 +1,10 @@
 import type { VNode } from 'preact';
 import type { KeyView } from '../../../../../shared/api/admin.ts';
+import type { Page } from '../../../../../shared/api/common.ts';
+import { post } from '../api.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
+import { Button } from '../ui/controls.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
 import { Remover } from '../ui/remover.tsx';
 import { Badge, Card, Row } from '../ui/surfaces.tsx';
@@ -9,8 +12,24 @@ import { Badge, Card, Row } from '../ui/surfaces.tsx';
 export function Keys(): VNode {
   const list = useList<KeyView>('/admin/keys');
   const action = useAction();
+
+  async function rotate(): Promise<string> {
+    const { items } = await post<Page<KeyView>>('/admin/keys/rotate');
+    list.reload();
+    return `${items.find(({ state }) => state === 'active')?.kid} signs from now on. Nobody was signed out.`;
+  }
+
   return (
-    <Card title="Signing keys" about="They rotate by themselves. Retire one only if it may have leaked." class="wide">
+    <Card
+      title="Signing keys"
+      about="They rotate by themselves. Rotating signs nobody out. Retiring a key signs out everyone whose token it signed, so do that only if it may have leaked."
+      class="wide"
+      tools={
+        <Button class="primary" aria-busy={action.busy} onClick={() => action.run(rotate)}>
+          Rotate now
+        </Button>
+      }
+    >
       <Listing of={list} empty="No keys yet.">
         {({ kid, state, created_at, published_until }) => (
           <Row

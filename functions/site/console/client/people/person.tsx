@@ -1,12 +1,13 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ResetToken } from '../../../../../shared/api/admin.ts';
+import type { NewUser, ResetToken } from '../../../../../shared/api/admin.ts';
 import type { User } from '../../../../../shared/auth/user.ts';
 import { call, post } from '../api.ts';
 import { useSituation } from '../context.ts';
-import { Note, useAction } from '../ui/action.tsx';
+import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { Remover } from '../ui/remover.tsx';
+import { sentMessage } from './invite.tsx';
 import { RoleFields, type Roles } from './roles.tsx';
 import { TokenLink } from './token-link.tsx';
 
@@ -39,7 +40,11 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
   }
 
   async function toggleDisabled(): Promise<string | undefined> {
-    if (user.disabled) return change({ disabled: false }, 'Enabled. They can sign in again.');
+    if (user.disabled)
+      return change(
+        { disabled: false },
+        user.invited ? 'Enabled. Their invitation has to be sent again.' : 'Enabled. They can sign in again.',
+      );
     if (user.id === me.id && !confirm('Disable your own account?')) return undefined;
     setReset(undefined);
     return change({ disabled: true }, 'Disabled, and signed out everywhere.');
@@ -61,6 +66,18 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
       : 'They have none now. If they had any, they are signed out.';
   }
 
+  async function inviteAgain(): Promise<Message> {
+    const invitation = await post<NewUser>(`${path}/invitation`);
+    setReset(invitation);
+    return sentMessage(invitation);
+  }
+
+  async function withdrawInvitation(): Promise<string> {
+    await call(`${path}/invitation`, { method: 'DELETE' });
+    setReset(undefined);
+    return 'Withdrawn. Its link no longer works, until you send another.';
+  }
+
   async function makeResetLink(): Promise<string> {
     setReset(await post(`${path}/reset-token`));
     return 'Pass this link on. It is not mailed.';
@@ -74,7 +91,13 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
         Save
       </Button>
       <div class="row">
-        {!user.disabled && <Button onClick={() => action.run(makeResetLink)}>Reset password</Button>}
+        {!user.disabled && !user.invited && <Button onClick={() => action.run(makeResetLink)}>Reset password</Button>}
+        {!user.disabled && user.invited && (
+          <>
+            <Button onClick={() => action.run(inviteAgain)}>Send invitation again</Button>
+            <Button onClick={() => action.run(withdrawInvitation)}>Withdraw invitation</Button>
+          </>
+        )}
         <Button onClick={() => action.run(signOut)}>Sign out everywhere</Button>
         {user.id !== me.id && user.mfa && (
           <Button onClick={() => action.run(() => withdraw('mfa', 'second factor'))}>Remove second factor</Button>
@@ -96,7 +119,7 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
         />
       </div>
       <Note message={action.message} />
-      {reset && <TokenLink page="reset-password" token={reset} />}
+      {reset && <TokenLink page={user.invited ? 'accept-invitation' : 'reset-password'} token={reset} />}
     </Form>
   );
 }
