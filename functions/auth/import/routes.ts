@@ -1,55 +1,71 @@
 import type { Context } from 'hono';
-import pMap from 'p-map';
-import { succeeded } from '../../../shared/dynamo/errors.ts';
-import { holdsAddress } from '../../../shared/email-address.ts';
+import { asciiSpelling, holdsAddress } from '../../../shared/email-address.ts';
 import type { App, AppEnv } from '../../../shared/hono/app.ts';
 import { readJson, validate } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { findLogin, newAccount } from '../accounts/accounts.ts';
+import { type AccountWrites, findLogin, newAccount } from '../accounts/accounts.ts';
+import { isAdmin } from '../accounts/admins.ts';
 import { asAdmin } from '../accounts/caller.ts';
 import { checkRoles } from '../accounts/roles.ts';
 import type { Services } from '../services.ts';
 import { type ImportResult, importedUser, userImportRequest } from './schemas.ts';
 
-/** Every account has a row in one partition, which takes 500 transactions a second. */
-const AT_ONCE = 8;
+/** A transaction takes 100 items: up to five for each account, and three for the caller's token. */
+const GROUP_SIZE = 19;
 
 /** An import makes the accounts that are not there yet. It changes none that is, and sends no mail. */
 export function importRoutes(app: App, services: Services): void {
   const { table, clock, log, settings, authorize } = services;
 
-  async function importOne(c: Context<AppEnv>, given: unknown, isDryRun?: boolean): Promise<ImportResult> {
-    const { password_hash, ...user } = validate(importedUser, given);
-    const roles = checkRoles(settings, user.roles);
-    const name = user.name && holdsAddress(user.name) ? undefined : user.name;
-    const { profile, writes } = newAccount({ ...user, name, roles, imported_hash: password_hash }, clock.now());
-    if (await findLogin(table, user.email)) return { result: 'exists' };
-    if (isDryRun) return { result: 'created' };
+  /** A fault of one user does not stop the others. */
+  function accountOf(given: unknown): AccountWrites | Problem {
+    try {
+      const { password_hash, ...user } = validate(importedUser, given);
+      const name = user.name && holdsAddress(user.name) ? undefined : user.name;
+      const roles = checkRoles(settings, user.roles);
+      return newAccount({ ...user, name, roles, imported_hash: password_hash }, clock.now());
+    } catch (error) {
+      if (error instanceof Problem) return error;
+      throw error;
+    }
+  }
 
-    // Only an admin is made on condition of the caller's token: rows that all checked it would conflict.
-    const isMade =
-      profile.role === 'admin'
-        ? await asAdmin(services, c, async ({ commit }) => {
-            if (await findLogin(table, user.email)) return false;
-            await commit(writes);
-            return true;
-          })
-        : await succeeded(table.transact(writes));
-    if (!isMade) return { result: 'exists' };
-    const by = c.get('user').id;
-    log.info('user imported', { event: 'user_created', user: profile.id, role: profile.role, roles, by });
-    return { result: 'created' };
+  /** Resolves to those whose address was free. */
+  async function create(c: Context<AppEnv>, group: AccountWrites[], isDryRun?: boolean): Promise<AccountWrites[]> {
+    const created = await asAdmin(services, c, async ({ commit }) => {
+      const taken = await Promise.all(group.map(({ profile }) => findLogin(table, profile.email)));
+      const free = group.filter((_, index) => !taken[index]);
+      if (!isDryRun && free.length > 0) await commit(free.flatMap(({ writes }) => writes));
+      return free;
+    });
+    for (const { profile } of isDryRun ? [] : created) {
+      const { id: user, role, roles } = profile;
+      log.info('user imported', { event: 'user_created', user, role, roles, by: c.get('user').id });
+    }
+    return created;
   }
 
   app.post('/admin/users/import', authorize('admin'), async (c) => {
     const { users, dry_run } = await readJson(c, userImportRequest);
-    const items = await pMap(users, (user) => importOne(c, user, dry_run).catch(refused), { concurrency: AT_ONCE });
+    const rows = users.map(accountOf);
+    const created: AccountWrites[] = [];
+    for (const group of inGroups(rows.flatMap((row) => (row instanceof Problem ? [] : row)))) {
+      created.push(...(await create(c, group, dry_run)));
+    }
+    const items = rows.map((row): ImportResult => {
+      if (row instanceof Problem) return { result: 'refused', detail: row.message };
+      return { result: created.includes(row) ? 'created' : 'exists' };
+    });
     return c.json({ items });
   });
 }
 
-/** A fault of one user does not stop the others. One of the caller's token does. */
-function refused(error: unknown): ImportResult {
-  if (error instanceof Problem && error.status === 422) return { result: 'refused', detail: error.message };
-  throw error;
+/** A transaction takes each item once. So an address counts only the first time, and each admin goes alone. */
+function inGroups(accounts: AccountWrites[]): AccountWrites[][] {
+  const addresses = accounts.map(({ profile }) => asciiSpelling(profile.email));
+  const distinct = accounts.filter(({ profile }, index) => addresses.indexOf(asciiSpelling(profile.email)) === index);
+  const groups = distinct.filter(({ profile }) => isAdmin(profile)).map((admin) => [admin]);
+  const others = distinct.filter(({ profile }) => !isAdmin(profile));
+  while (others.length > 0) groups.push(others.splice(0, GROUP_SIZE));
+  return groups;
 }
