@@ -15,6 +15,22 @@ const post = (path: string, cookie: string, headers = {}, options = {}) =>
   f.call(`POST /auth/${path}`, { headers: { cookie, ...headers }, ...options });
 
 describe('the refresh cookie', () => {
+  it.each(['first', 'last'])('that is live counts, also if it comes %s of two with one name', async (place) => {
+    const spent = cookieOf(await enter());
+    let live = cookieOf(await post('refresh', spent));
+    f.clock.advance(60_000);
+    const ended = cookieOf(await enter());
+    await post('logout', ended);
+    const both = (other: string) => (place === 'first' ? [live, other] : [other, live]).join('; ');
+    for (const other of [spent, ended, `${live.split('=')[0]}=garbage`]) {
+      const reply = await post('refresh', both(other));
+      expect(reply.status).toBe(200);
+      live = cookieOf(reply);
+    }
+    expect((await post('logout', both(ended))).status).toBe(204);
+    expect((await post('refresh', live)).status).toBe(401);
+  });
+
   it('takes the token’s place in every answer, until the device signs out', async () => {
     const first = await enter();
     expect(first.headers.get('set-cookie')).toMatch(

@@ -37,6 +37,42 @@ test.each([
   expect(fetch).toHaveBeenCalledTimes(2);
 });
 
+test.each([
+  ['role', 'billing admin', { role: 'reader', roles: ['billing admin'] }],
+  ['scp', 'billing admin', { role: 'admin', roles: ['billing', 'admin'] }],
+])('the claim %s is split only if it is a scope', async (claim, value, expected) => {
+  expect(await verifier(claim).verify(await bearer({ [claim]: value }))).toMatchObject(expected);
+});
+
+test.each([
+  ["Google's issuer with no scheme", { iss: 'provider.invalid/pool/' }],
+  ["Clerk's azp and no aud", { aud: undefined, azp: 'shop' }],
+])('a token with %s is accepted', async (_, claims) => {
+  expect((await verifier().verify(await bearer(claims))).id).toBe('auth0|7');
+});
+
+test.each([
+  [{ events: { 'http://schemas.openid.net/event/backchannel-logout': {} } }, 'not an access token'],
+  [{ iss: 'https://provider.invalid/other/' }, 'auth.external.issuer'],
+  [{ aud: undefined, azp: 'https://app.example' }, 'azp claim is not in auth.external.audience'],
+  [{ aud: 'other', azp: 'shop' }, 'aud claim is not in auth.external.audience'],
+])('a token with %j is refused with the cause', async (claims, cause) => {
+  await expect(verifier().verify(await bearer(claims))).rejects.toThrow(cause);
+});
+
+test("Entra's issuer for all tenants is refused, and the setting named", async () => {
+  const { verify, log } = verifier(undefined, { issuer: 'https://provider.invalid/{tenantid}/v2.0', jwks_uri: '' });
+  await expect(verify(await bearer())).rejects.toThrow('auth.external.issuer');
+  expect(log.lines[0].error.message).toContain('auth.external.issuer must name one tenant');
+});
+
+test.each([
+  [{ name: 'jo@example.com', username: 'jo' }, /^jo$/],
+  [{ sub: 'jo@example.com', preferred_username: 'jo@example.com' }, /^User .{6}$/],
+])('an address is no name (%#)', async (claims, name) => {
+  expect((await verifier().verify(await bearer(claims))).name).toMatch(name);
+});
+
 test('with no rolesClaim everyone is a reader, and an address that is not verified is none', async () => {
   const token = await bearer({ roles: ['admin'], email: 'boss@example.com', email_verified: false });
   expect(await verifier().verify(token)).toMatchObject({ role: 'reader', roles: [], email: null });

@@ -120,7 +120,7 @@ export async function authFixture(defaults: Partial<AuthSettings> = {}, context:
     newEmail,
     /** What another function has: a verifier that has seen nothing yet. */
     verifier: (options = {}) => createAuthenticate({ table, issuer: ISSUER, clock, log, ...options }),
-    scan: async () => (await dynamo.call('Scan', { TableName: 'tokens' })).Items,
+    scan: async () => (await dynamo.call('Scan', { TableName: 'tokens', ConsistentRead: true })).Items,
     injectFaults(seed: number) {
       const random = seeded(seed);
       dynamo.intercept = compose(

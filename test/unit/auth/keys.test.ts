@@ -23,6 +23,37 @@ async function keyIn(state: string, admin) {
   return v.parse(keysResponse, body).items.find((key) => key.state === state).kid;
 }
 
+describe('rotating by hand', () => {
+  const rotate = (admin) => f.call('POST /admin/keys/rotate', { token: admin.access_token });
+
+  it('signs with the standby key from then on, which every function knows, and signs nobody out', async () => {
+    let admin = await f.admin();
+    const [first, other] = [admin, f.instance()];
+    for (let round = 0; round < 3; round++) {
+      const standby = await keyIn('standby', admin);
+      const startedAt = f.clock.now();
+      await other.me(admin);
+      const { items } = v.parse(keysResponse, (await rotate(admin)).body);
+      expect(items.find(({ state }) => state === 'active').kid).toBe(standby);
+      // A function that read the keys just before the standby was made would still refuse it.
+      expect(f.clock.now() - startedAt).toBeGreaterThan(3 * SECOND);
+      admin = (await other.refresh(round ? admin : await f.login(admin.email))).body;
+      expect(kidOf(admin)).toBe(standby);
+    }
+    expect((await f.me(first)).status).toBe(200);
+  });
+
+  it('is done once for a double click, and stops at 30 keys', async () => {
+    const admin = await f.admin();
+    await times(2, () => rotate(admin));
+    expect(await published()).toHaveLength(3);
+    const ring = await f.table.get({ pk: 'keys#public', sk: 'ring' });
+    const more = Array.from({ length: 27 }, (_, at) => ({ ...ring.keys[0], kid: `old${at}` }));
+    await f.table.put({ ...ring, keys: [...ring.keys, ...more] });
+    expect((await rotate(admin)).body.code).toBe('too_many_keys');
+  });
+});
+
 describe('signing keys', () => {
   it('are made once when several functions start together', async () => {
     const all = await times(3, () => f.instance().register());

@@ -11,6 +11,12 @@ export function mockSes() {
     before: undefined as (() => unknown) | undefined,
     to: (address: string) => box.sent.filter(({ to }) => to === address),
     /** Of the last link that went to this address. */
+    /** Of the last link "This is not my account". */
+    release: (address: string) =>
+      box
+        .to(address)
+        .flatMap(({ text }) => text.match(/(?<=release-address\?token=)\S+/) ?? [])
+        .at(-1),
     token: (address: string) => box.to(address).findLast(({ token }) => token)?.token,
   };
   mockClient(SESv2Client)

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { CLIENT, startSignInProvider } from '../../support/sign-in-provider.ts';
 import { ISSUER, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
@@ -120,6 +120,77 @@ describe('the flow', () => {
     expect([me.email_verified, me.id === first.id]).toEqual([true, false]);
     other.close();
     await f.must(503, via.call('POST /auth/providers/acme/login/start', { json: { return_to: APP } }));
+  });
+});
+
+describe('a provider that bends the standard', () => {
+  /** Signs in while `bend` stands between Freshet and the provider. */
+  async function signInThrough(bend, settings = {}) {
+    const real = fetch;
+    vi.stubGlobal('fetch', (url, init) => bend(new URL(url).pathname, init) ?? real(url, init));
+    onTestFinished(() => vi.unstubAllGlobals());
+    const acme = { issuer: f.provider.issuer, clientId: CLIENT.clientId, secretId: 'acme', ...settings };
+    return f.byProvider(f.person(), f.instance({ providers: { acme } }));
+  }
+
+  it('may return no nonce, and is still held to PKCE', async () => {
+    const without = async (...names: string[]) => {
+      const flow = await f.startLogin();
+      const url = new URL(flow.url);
+      url.searchParams.delete('nonce');
+      for (const name of names) url.searchParams.set(name, 'x'.repeat(43));
+      return (await finish(await f.travel({ ...flow, url }, f.person()))).status;
+    };
+    expect([await without(), await without('code_challenge')]).toEqual([200, 403]);
+  });
+
+  it.each([
+    ['basic', undefined, ['post', 'basic'], 200],
+    ['post', undefined, ['post'], 200],
+    ['basic', 'basic', ['basic'], 200],
+    ['basic', 'post', ['post'], 503],
+  ])(
+    'may list both kinds of client authentication and take %s (clientAuth: %s)',
+    async (takes, clientAuth, tries, status) => {
+      const tried = [];
+      const reply = await signInThrough(
+        (path, init) => {
+          if (path !== '/token') return undefined;
+          tried.push(new Headers(init.headers).has('authorization') ? 'basic' : 'post');
+          return tried.at(-1) === takes
+            ? undefined
+            : Promise.resolve(Response.json({ error: 'invalid_client' }, { status: 401 }));
+        },
+        { clientAuth },
+      );
+      expect([tried, reply.status]).toEqual([tries, status]);
+    },
+  );
+
+  it('may have its userinfo down, if the ID token has the address', async () => {
+    const other = await startSignInProvider();
+    onTestFinished(other.close);
+    other.register([`${ISSUER}/auth/providers/acme/callback`], { conformIdTokenClaims: false });
+    other.people.jo = { email: f.newEmail() };
+    const real = fetch;
+    vi.stubGlobal('fetch', (url, init) =>
+      String(url).endsWith('/me') ? Promise.reject(new TypeError('down')) : real(url, init),
+    );
+    onTestFinished(() => vi.unstubAllGlobals());
+    const via = f.instance({
+      providers: { acme: { issuer: other.issuer, clientId: CLIENT.clientId, secretId: 'acme' } },
+    });
+    const { url, flow_token } = await f.startLogin(via);
+    const json = { flow_token, answer: (await other.visit(url, 'jo')).search.slice(1) };
+    const me = (await f.me(await f.must(200, via.call('POST /auth/providers/acme/login', { json })))).body;
+    expect(me).toMatchObject({ email: other.people.jo.email, email_verified: false });
+    expect((await f.byProvider(f.person())).body.code).toBe('provider_unavailable');
+  });
+
+  it('is asked for the scopes that were given, and openid', async () => {
+    const acme = { issuer: f.provider.issuer, clientId: CLIENT.clientId, secretId: 'acme', scopes: ['email'] };
+    const { url } = await f.startLogin(f.instance({ providers: { acme } }));
+    expect(new URL(url).searchParams.get('scope')).toBe('openid email');
   });
 });
 
