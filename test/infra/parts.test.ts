@@ -249,6 +249,16 @@ describe('providers', () => {
     Template.fromStack(stack).hasResourceProperties('AWS::IAM::Policy', { PolicyDocument: { Statement } });
   });
 
+  test.each([
+    [{ clientAuth: 'header' }, 'clientAuth'],
+    [{ scopes: 'email' }, 'scopes must be a list'],
+    [{ scopes: ['openid email'] }, 'one scope in each string'],
+  ])('a provider with %j is refused', (given, cause) => {
+    const clientSecret = 'arn:aws:secretsmanager:us-east-1:123456789012:secret:acme-AbCdEf';
+    const acme = { issuer: 'https://acme.example', clientId: 'id', clientSecret, ...given };
+    expect(() => new Freshet(new Stack(), 'Api', { auth: { providers: { acme } } })).toThrow(cause);
+  });
+
   test.each(['hunter2', SecretValue.secretsManager('hunter2').unsafeUnwrap()])(
     'refuse the text of a secret, without printing it (%#)',
     (clientSecret) => {

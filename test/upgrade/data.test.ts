@@ -80,9 +80,15 @@ describe.each(recordings())('the tables of $version', (recording) => {
 
     test('an open invitation can be accepted', async () => {
       const password = 'a password for the newcomer';
+      const whoIsInvited = async () =>
+        (await calls.must('/admin/users', { token: admin.pair.access_token })).items.flatMap((user) =>
+          user.invited ? user.id : [],
+        );
+      expect(await whoIsInvited()).toEqual([invited.id]);
       await calls.must('/auth/password-reset', { json: { reset_token: invited.reset_token, new_password: password } });
       const { body } = await login({ email: invited.email, password });
       expect((await me(body.access_token)).body).toMatchObject({ id: invited.id, role: 'author' });
+      expect(await whoIsInvited()).toEqual([]);
     });
 
     test('an imported hash takes its password and no other', async () => {
