@@ -75,6 +75,16 @@ describe('an invitation', () => {
   });
 });
 
+it('an admin who counts on another cannot step down once that one has', async () => {
+  const other = await f.admin();
+  const held = f.hold(({ operation }) => operation === 'TransactWriteItems');
+  const stepping = patch(admin, { role: 'reader' });
+  await held.reached;
+  expect((await as(`PATCH /admin/users/${other.id}`, { role: 'reader' }, other)).status).toBe(200);
+  held.release();
+  expect((await stepping).body.code).toBe('last_admin');
+});
+
 it('a change with a new address is refused whole', async () => {
   const [other, email] = [await f.register(), f.newEmail()];
   expect((await patch(admin, { email, role: 'reader' })).body.code).toBe('last_admin');

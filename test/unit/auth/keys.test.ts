@@ -43,6 +43,16 @@ describe('rotating by hand', () => {
     expect((await f.me(first)).status).toBe(200);
   });
 
+  it('waits until no function has the earlier keys in memory', async () => {
+    const [admin, other] = [await f.admin(), f.instance()];
+    const standby = await keyIn('standby', admin);
+    const user = (await other.refresh(await f.register())).body;
+    f.clock.advance(60 * SECOND);
+    await other.me(user);
+    await rotate(admin);
+    expect(kidOf((await other.refresh(user)).body)).toBe(standby);
+  });
+
   it('is done once for a double click, and stops at 30 keys', async () => {
     const admin = await f.admin();
     await times(2, () => rotate(admin));
