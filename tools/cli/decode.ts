@@ -31,29 +31,44 @@ export function encodingOption(): Option {
  * The first line shows how the file was saved: if it ends in CRLF or CR, every such ending becomes LF.
  */
 export function decodeText(bytes: Buffer, legacyEncoding: string | undefined, warn: Warn): string {
-  const encoding: string = detectUnicode(bytes) ?? legacyEncoding ?? assumeWestern(bytes, warn);
+  const unicode: string | undefined = encodingByStart(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
+  const encoding: string = unicode ?? legacyEncoding ?? assumeWestern([bytes], warn);
   // Node 20's own TextDecoder reads Windows-1252 as Latin-1, which loses quotation marks, dashes and the euro.
   const text: string = iconv.decode(bytes, encoding);
-  const isDamaged: boolean =
-    encoding === 'utf-8' ? !isUtf8(bytes) : !encoding.startsWith('utf-') && text.includes('\ufffd');
-  if (isDamaged || !text.isWellFormed() || (encoding.startsWith('utf-16') && bytes.length % 2 === 1)) {
-    throw new Error(`the file is not valid ${encoding}; save it as UTF-8`);
-  }
+  if (isDamaged(text, encoding, bytes.length) || (encoding === 'utf-8' && !isUtf8(bytes))) throw notValid(encoding);
   const ending: string | undefined = /\r*\n|\r/.exec(text.slice(0, text.search(/[\r\n]/) + 3))?.[0];
   return ending === undefined || ending === '\n' ? text : text.replaceAll(ending, '\n');
 }
 
-function detectUnicode(bytes: Buffer): string | undefined {
+/** Whether text shows that its file, of `size` bytes, is not in this encoding. Only the bytes can show that of UTF-8. */
+export function isDamaged(text: string, encoding: string, size: number): boolean {
+  if (!encoding.startsWith('utf-')) return text.includes('\ufffd') || !text.isWellFormed();
+  return !text.isWellFormed() || (encoding.startsWith('utf-16') && size % 2 === 1);
+}
+
+export function notValid(encoding: string): Error {
+  return new Error(`the file is not valid ${encoding}; save it as UTF-8`);
+}
+
+/** The encoding that the first four bytes give away, if they do. */
+export function encodingByStart(bytes: Buffer): string | undefined {
   const start: string = bytes.toString('hex', 0, 4);
   const marked: string | undefined = BYTE_ORDER_MARKS.find(([hex]) => start.startsWith(hex))?.[1];
   if (marked !== undefined) return marked;
   // Front matter and headings start with ASCII, in which every other byte of UTF-16 is zero.
   if (bytes[0] && bytes[1] === 0 && bytes[2] && bytes[3] === 0) return 'utf-16le';
   if (bytes[0] === 0 && bytes[1] && bytes[2] === 0 && bytes[3]) return 'utf-16be';
-  return isUtf8(bytes) ? 'utf-8' : undefined;
+  return undefined;
 }
 
-function assumeWestern(bytes: Buffer, warn: Warn): string {
+/** Windows-1252, unless some part of the file speaks against it. */
+export function assumeWestern(parts: Iterable<Buffer>, warn: Warn): string {
+  for (const bytes of parts) checkWestern(bytes);
+  warn('not UTF-8, so read as Windows-1252; give --encoding if that is wrong');
+  return 'windows-1252';
+}
+
+function checkWestern(bytes: Buffer): void {
   if (bytes.includes(0)) throw new Error('the file is not text');
   const raw: string = bytes.toString('latin1');
   if (NON_LATIN_WORD.test(raw)) {
@@ -62,6 +77,4 @@ function assumeWestern(bytes: Buffer, warn: Warn): string {
   if (UTF8_SEQUENCE.test(raw)) {
     throw new Error('the file seems to mix UTF-8 with another encoding; save it as UTF-8, or give --encoding');
   }
-  warn('not UTF-8, so read as Windows-1252; give --encoding if that is wrong');
-  return 'windows-1252';
 }

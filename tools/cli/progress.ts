@@ -5,15 +5,13 @@ import { printNotice } from './output.ts';
 export const DEFAULT_CONCURRENCY: number = 8;
 const LOG_INTERVAL_MS: number = 5000;
 
-interface ProgressOptions<Item> {
+interface ProgressOptions {
   /** What is being done, such as `Writing`. */
   label: string;
   concurrency?: number;
-  /** How much an item counts for, if it is a batch. */
-  size?: (item: Item) => number;
 }
 
-interface Progress {
+export interface Progress {
   increment(step: number): void;
   stop(): void;
 }
@@ -21,17 +19,21 @@ interface Progress {
 /** Maps `items` a few at a time and shows on standard error how far it has got. Results keep their order. */
 export async function mapWithProgress<Item, Result>(
   items: readonly Item[],
-  { label, concurrency = DEFAULT_CONCURRENCY, size = () => 1 }: ProgressOptions<Item>,
+  { label, concurrency = DEFAULT_CONCURRENCY }: ProgressOptions,
   work: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
   if (items.length === 0) return [];
-  const total: number = items.reduce((sum, item) => sum + size(item), 0);
-  const progress: Progress = process.stderr.isTTY ? startBar(label, total) : startLog(label, total);
+  const progress: Progress = startProgress(label, items.length);
   try {
-    return await pMap(items, (item: Item) => work(item).finally(() => progress.increment(size(item))), { concurrency });
+    return await pMap(items, (item: Item) => work(item).finally(() => progress.increment(1)), { concurrency });
   } finally {
     progress.stop();
   }
+}
+
+/** Shows on standard error how far some work has got, until it is stopped. */
+export function startProgress(label: string, total: number): Progress {
+  return process.stderr.isTTY ? startBar(label, total) : startLog(label, total);
 }
 
 function startBar(label: string, total: number): Progress {

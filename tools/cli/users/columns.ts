@@ -1,47 +1,63 @@
-/** A user's fields, each with the names that other systems' exports give it, less case and punctuation. */
+import { InvalidArgumentError, Option } from 'commander';
+import { LRUCache } from 'lru-cache';
+
+/** What a column can hold, each with the names that other systems' exports give it, less case and punctuation. */
 const NAMES = {
-  email: ['email', 'emailaddress', 'mail'],
+  email: ['email', 'emailaddress', 'mail', 'primaryemailaddress'],
   name: ['name', 'fullname', 'displayname'],
+  first_name: ['firstname', 'givenname'],
+  last_name: ['lastname', 'familyname', 'surname'],
   role: ['role'],
   roles: ['roles'],
   password_hash: ['passwordhash', 'hashedpassword', 'encryptedpassword', 'passworddigest', 'password'],
-  email_verified: ['emailverified', 'verified'],
-  disabled: ['disabled', 'blocked'],
+  // Not `confirmed_at`, which Supabase also sets for a phone number.
+  email_verified: ['emailverified', 'verified', 'emailconfirmedat', 'emailverifiedat'],
+  disabled: ['disabled', 'blocked', 'banned'],
   active: ['active', 'isactive', 'enabled'],
+  banned_until: ['banneduntil'],
+  deleted: ['deleted', 'deletedat'],
+  data: ['data'],
+  ignore: [] as string[],
 };
 
 export type Field = keyof typeof NAMES;
+const FIELDS: Field[] = Object.keys(NAMES) as Field[];
+const FIELD_BY_NAME: Map<string, Field> = new Map(FIELDS.flatMap((field) => NAMES[field].map((name) => [name, field])));
 
-export function fieldOf(column: string): Field | undefined {
-  const plain: string = column.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
-  return (Object.keys(NAMES) as Field[]).find((field) => NAMES[field].includes(plain));
+/** What `--column` says that a column holds. */
+export type Mapping = [column: string, field: Field];
+
+export interface Columns {
+  /** What a column holds: by `--column`, or else by what its provider means by it, or else by its name. */
+  fieldOf(column: string, byProvider?: Field): Field | undefined;
 }
 
-// Spreadsheets write these in their own language.
-const YES: RegExp = /^(?:true|t|yes|y|1|1[.,]0+|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
-const NO: RegExp = /^(?:false|f|no|n|0|0[.,]0+|falsch|faux|falso|onwaar)$/i;
-/** What databases export for no value. */
-const NOTHING: RegExp = /^(?:|NULL|\\N)$/;
+export function columnsWith(mappings: Mapping[]): Columns {
+  const mapped: Map<string, Field> = new Map(mappings.map(([column, field]) => [plainName(column), field]));
+  return {
+    fieldOf(column: string, byProvider?: Field): Field | undefined {
+      const name: string = plainName(column);
+      return mapped.get(name) ?? byProvider ?? FIELD_BY_NAME.get(name);
+    },
+  };
+}
 
-/** A value as the API takes it, or undefined for none. One that makes no sense is left for the check to name. */
-export function readValue(field: Field, given: unknown): unknown {
-  if (typeof given === 'object' && given !== null) return given;
-  const text: string = String(given ?? '').trim();
-  if (NOTHING.test(text)) return undefined;
-  switch (field) {
-    case 'role':
-      return text.toLowerCase();
-    case 'roles':
-      // Also as Postgres and JSON write a list.
-      return text.split(/[\s,;|{}[\]"']+/).filter(Boolean);
-    case 'email_verified':
-    case 'disabled':
-    case 'active':
-      return YES.test(text) || (NO.test(text) ? false : text);
-    case 'password_hash':
-      // Django's mark for an account without a password.
-      return /^!(?:[A-Za-z\d]{40})?$/.test(text) ? undefined : text;
-    default:
-      return text;
-  }
+export function columnOption(): Option {
+  const help: string = 'say what a column holds, as in suspended=disabled or status=ignore; may be repeated';
+  return new Option('--column <name=field>', help).argParser((text: string, earlier: Mapping[] = []): Mapping[] => {
+    const [, column = '', wanted = ''] = /^(.*)=(.*)$/.exec(text) ?? [];
+    const field: Field | undefined = FIELDS.find((each) => plainName(each) === plainName(wanted));
+    if (!field || !plainName(column)) throw new InvalidArgumentError(`Give NAME= and one of ${FIELDS.join(', ')}.`);
+    return [...earlier, [column, field]];
+  });
+}
+
+// Every row asks for the same few names.
+const plainNames = new LRUCache<string, string>({
+  max: 1000,
+  memoMethod: (column: string): string => column.toLowerCase().replace(/[^\p{L}\p{N}]/gu, ''),
+});
+
+export function plainName(column: string): string {
+  return plainNames.memo(column);
 }

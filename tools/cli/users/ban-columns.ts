@@ -1,0 +1,20 @@
+import { plainName } from './columns.ts';
+
+/** These mean little else, even inside a longer word. */
+const STEMS: RegExp =
+  /banned|suspen[ds]|locked|lockout|disabled|deactivat|inactive|deleted|discarded|archived|frozen|revoked|terminated|(?:black|block|deny)list|status/;
+/** These must stand alone, unlike in `banner` and `clock`. */
+const WORDS: RegExp = /\b(?:bans?|lock|block|disable)\b/;
+/** These must be said of the account, unlike in `mfa_enabled` and `last_active`. */
+const STATES: RegExp =
+  /^(?:is|user|account|login|member|workflow|aasm)*(?:state|active|activated|enabled|approved|expired|expires|expiry|closed|removed|restricted|canlogin|validuntil)(?:at|on|date)?$/;
+/** Providers' own columns that only sound like a ban, or that go with one that is understood. */
+const HARMLESS: string[] = ['emailchangeconfirmstatus', 'bannedreason', 'lockoutexpiresinseconds'];
+
+/** Whether a column may say that its user must not sign in. */
+export function looksLikeBan(column: string): boolean {
+  const name: string = plainName(column);
+  const words: string = column.replace(/(?<=[a-z])(?=[A-Z])|_/g, ' ').toLowerCase();
+  const lastPart: string = plainName(column.split(/[.:]/).at(-1) ?? '');
+  return !HARMLESS.includes(name) && (STEMS.test(name) || WORDS.test(words) || STATES.test(lastPart));
+}

@@ -1,0 +1,126 @@
+import { type Field, plainName } from './columns.ts';
+import { isUsableHash, UnusableHash, unusableHashNamed } from './hashes.ts';
+import { type Cell, isObject, RowFault, textOf } from './row.ts';
+import { isNothing } from './values.ts';
+
+/** A cell, and what it holds if its name does not say. */
+export type ProviderCell = [column: string, value: unknown, field?: Field];
+
+interface Provider {
+  /** The columns by which its rows are known, less case and punctuation. */
+  marks: string[];
+  /** Rewrites what its rows nest, or say in their own way. */
+  flatten?: (cells: Cell[]) => ProviderCell[];
+  /** The name of an export that leaves out who is banned. */
+  withoutBans?: string;
+}
+
+const PROVIDERS: Provider[] = [
+  { marks: ['id', 'tenant', 'connection'], flatten: auth0, withoutBans: "Auth0's export of password hashes" },
+  { marks: ['identifiers'], flatten: auth0 },
+  { marks: ['custompasswordhash'], flatten: auth0 },
+  { marks: ['primaryemailaddress', 'verifiedemailaddresses'], flatten: clerkCsv, withoutBans: "Clerk's CSV" },
+  { marks: ['primaryemailaddressid', 'emailaddresses'], flatten: clerkJson },
+  { marks: ['localid'], flatten: firebase },
+  { marks: ['username', 'attributes', 'userstatus'], flatten: cognito },
+  { marks: ['cognitousername'], withoutBans: "Cognito's CSV" },
+  { marks: ['model', 'fields'], flatten: django },
+];
+
+/** Supabase and Django's table need no entry: the names of their columns say it all. */
+export function providerOf(cells: Cell[]): Provider | undefined {
+  const names: string[] = cells.map(([column]) => plainName(column));
+  return PROVIDERS.find(({ marks }) => marks.every((mark) => names.includes(mark)));
+}
+
+function auth0(cells: Cell[]): ProviderCell[] {
+  const flat: ProviderCell[] = without(cells, 'custompasswordhash');
+  // Some users have their address and its state only among their identifiers.
+  const identifier = objectsIn(get(cells, 'identifiers')).find(({ type }) => type === 'email');
+  const email: unknown = get(cells, 'email') ?? identifier?.value;
+  if (identifier && identifier.value === email) {
+    flat.push(['email', email], ['email_verified', get(cells, 'emailverified') ?? identifier.verified]);
+  }
+  const custom: unknown = get(cells, 'custompasswordhash');
+  if (!isNothing(custom)) flat.push(['custom_password_hash', auth0Hash(custom), 'password_hash']);
+  return flat;
+}
+
+function auth0Hash(custom: unknown): unknown {
+  if (!isObject(custom)) return custom;
+  const algorithm: string = textOf(custom.algorithm);
+  const isPlain: boolean = !custom.salt && (getIn(custom.password, 'encoding') ?? 'utf8') === 'utf8';
+  const hash: unknown = getIn(custom.hash, 'value');
+  return hash && isPlain && ['bcrypt', 'argon2'].includes(algorithm) ? hash : unusableHashNamed(algorithm);
+}
+
+// Clerk's plain `pbkdf2_sha256` looks like Django's, but is not the same.
+const CLERK_USABLE_HASHERS: RegExp = /^(?:|bcrypt|argon2i?d?|bcrypt_sha256_django|pbkdf2_sha256_django)$/;
+
+function clerkCsv(cells: Cell[]): ProviderCell[] {
+  const lower = (name: string): string => textOf(get(cells, name)).toLowerCase();
+  const verified: boolean = lower('verifiedemailaddresses')
+    .split(/[\s|,;]+/)
+    .includes(lower('primaryemailaddress'));
+  const isUsable: boolean =
+    CLERK_USABLE_HASHERS.test(lower('passwordhasher')) || isNothing(get(cells, 'passworddigest'));
+  return [
+    ...without(cells, 'verifiedemailaddresses', 'passworddigest', 'passwordhasher'),
+    ['verified_email_addresses', verified, 'email_verified'],
+    ['password_digest', isUsable ? get(cells, 'passworddigest') : unusableHashNamed(lower('passwordhasher'))],
+  ];
+}
+
+function clerkJson(cells: Cell[]): ProviderCell[] {
+  const primaryId: unknown = get(cells, 'primaryemailaddressid');
+  const primary = objectsIn(get(cells, 'emailaddresses')).find(({ id }) => id === primaryId);
+  return [
+    ...without(cells, 'emailaddresses', 'primaryemailaddressid', 'locked'),
+    ['email', getIn(primary, 'emailaddress')],
+    ['email_verified', getIn(primary?.verification, 'status') === 'verified'],
+    ['locked', get(cells, 'locked'), 'disabled'],
+  ];
+}
+
+function firebase(cells: Cell[]): ProviderCell[] {
+  const hash: unknown = get(cells, 'passwordhash');
+  if (isNothing(hash) || isUsableHash(textOf(hash))) return cells;
+  return [...without(cells, 'passwordhash', 'salt'), ['passwordHash', new UnusableHash("Firebase's scrypt")]];
+}
+
+const COGNITO_OPEN: RegExp = /^(?:CONFIRMED|UNCONFIRMED|EXTERNAL_PROVIDER|RESET_REQUIRED|FORCE_CHANGE_PASSWORD)$/i;
+
+function cognito(cells: Cell[]): ProviderCell[] {
+  return [
+    ...without(cells, 'attributes', 'userstatus'),
+    ...objectsIn(get(cells, 'attributes')).map((each): Cell => [textOf(getIn(each, 'name')), getIn(each, 'value')]),
+    ['UserStatus', !COGNITO_OPEN.test(textOf(get(cells, 'userstatus'))), 'disabled'],
+  ];
+}
+
+function django(cells: Cell[]): ProviderCell[] {
+  const fields: unknown = get(cells, 'fields');
+  // Other models have addresses too.
+  if (!isObject(fields) || getIn(fields, 'password') === undefined) {
+    throw new RowFault('the entry is not a user. Dump only the user model');
+  }
+  return Object.entries(fields);
+}
+
+/** The value of the column with this plain name. */
+function get(cells: Cell[], name: string): unknown {
+  return cells.find(([column]) => plainName(column) === name)?.[1];
+}
+
+/** The same for a key of what should be a JSON object. */
+function getIn(object: unknown, name: string): unknown {
+  return isObject(object) ? get(Object.entries(object), name) : undefined;
+}
+
+function without(cells: Cell[], ...names: string[]): Cell[] {
+  return cells.filter(([column]) => !names.includes(plainName(column)));
+}
+
+function objectsIn(list: unknown): Record<string, unknown>[] {
+  return Array.isArray(list) ? list.filter(isObject) : [];
+}

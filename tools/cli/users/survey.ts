@@ -1,0 +1,100 @@
+import type { Warn } from '../decode.ts';
+import { looksLikeBan } from './ban-columns.ts';
+import { type Field, type Mapping, plainName } from './columns.ts';
+import type { Reading } from './interpret-row.ts';
+import type { LabelledCell } from './label-cells.ts';
+import { textOf } from './row.ts';
+import type { Accepted } from './to-user.ts';
+import { isNothing } from './values.ts';
+
+/** JSON may have new keys in every row. */
+const MAX_NAMES: number = 1000;
+const BAN_FIELDS: (Field | undefined)[] = ['disabled', 'active', 'banned_until'];
+
+/** What a first reading of the whole file finds, before any account is made. */
+export class Survey {
+  users: number = 0;
+  private admins: number = 0;
+  private withoutHash: number = 0;
+  private timedBans: number = 0;
+  private readonly lostHashes = new Map<string, number>();
+  private readonly unknownColumns = new Set<string>();
+  private readonly banColumns = new Set<string>();
+  private readonly harmlessColumns = new Set<string>();
+  private readonly runOnLines = new Set<number>();
+  private readonly mappings: Mapping[];
+  private readonly unusedMappings: Set<string>;
+  private withoutBans: string | undefined;
+  private namesBans: boolean = false;
+
+  constructor(mappings: Mapping[]) {
+    this.mappings = mappings;
+    this.unusedMappings = new Set(mappings.map(([column]) => plainName(column)));
+  }
+
+  add({ place, cells, result, withoutBans }: Reading): void {
+    for (const cell of cells) this.addCell(cell, place.line);
+    this.withoutBans ??= withoutBans;
+    if ('user' in result) this.addUser(result);
+  }
+
+  /** Throws if importing the file could let in someone whom it bans. */
+  check(): void {
+    const [first] = this.banColumns;
+    if (first !== undefined) {
+      throw new Error(
+        `these columns may ban or lock users, and are not understood: ${list(this.banColumns)}. ` +
+          `Say what each holds, as in --column "${first}=disabled", or leave it out with --column "${first}=ignore"`,
+      );
+    }
+    const [misspelt] =
+      this.mappings.find(([column, field]) => field !== 'ignore' && this.unusedMappings.has(plainName(column))) ?? [];
+    if (misspelt !== undefined) throw new Error(`--column names "${misspelt}", and the file has no such column`);
+  }
+
+  report(warn: Warn): void {
+    for (const line of this.runOnLines) {
+      warn(`a value that begins on line ${line} runs on over lines that look like users. Check its quotes`);
+    }
+    if (this.unknownColumns.size > 0) warn(`these columns are not imported: ${list(this.unknownColumns)}`);
+    if (this.withoutBans && !this.namesBans) {
+      warn(`${this.withoutBans} does not say who is banned. Add a disabled column, or they can all sign in`);
+    }
+    if (this.timedBans > 0) warn(`${this.timedBans} users are banned until a date, and will stay disabled after it`);
+    if (this.admins > 0) warn(`${this.admins} users have the role admin, and can manage the whole stack`);
+    for (const [kind, count] of this.lostHashes) {
+      warn(`${count} password hashes cannot be used (${kind}), and their users are imported without them`);
+    }
+    if (this.withoutHash > 0) {
+      warn(`${this.withoutHash} of ${this.users} users have no password hash, and will need a reset`);
+    }
+  }
+
+  private addCell({ column, value, field, isInner }: LabelledCell, line: number): void {
+    if (!isInner && /\n[^\n@]*@/.test(textOf(value))) note(this.runOnLines, line);
+    if (field) {
+      this.unusedMappings.delete(plainName(column));
+      this.namesBans ||= BAN_FIELDS.includes(field);
+      return;
+    }
+    if (column && !isInner) note(this.unknownColumns, column);
+    if (isNothing(value) || this.harmlessColumns.has(column) || this.banColumns.has(column)) return;
+    note(looksLikeBan(column) ? this.banColumns : this.harmlessColumns, column);
+  }
+
+  private addUser({ user, lostHash, hasTimedBan }: Accepted): void {
+    this.users += 1;
+    if (user.role === 'admin') this.admins += 1;
+    if (!user.password_hash) this.withoutHash += 1;
+    if (hasTimedBan) this.timedBans += 1;
+    if (lostHash) this.lostHashes.set(lostHash, (this.lostHashes.get(lostHash) ?? 0) + 1);
+  }
+}
+
+function note<Item>(set: Set<Item>, item: Item): void {
+  if (set.size < MAX_NAMES) set.add(item);
+}
+
+function list(names: Set<string>): string {
+  return [...names].join(', ').slice(0, 500);
+}
