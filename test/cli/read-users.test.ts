@@ -98,6 +98,10 @@ test('an entry of a JSON list is named by its first line and its number', async 
   ]);
 });
 
+test('a row without an address is named', async () => {
+  expect((await read('email,name\n,Al')).refused).toEqual([{ line: 2, detail: 'email is required' }]);
+});
+
 test('data is passed on, as JSON text or as an object', async () => {
   const users = [{ email: 'a@example.com', data: { status: 'gold' } }];
   expect(await read(JSON.stringify(users))).toMatchObject({ users });

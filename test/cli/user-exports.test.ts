@@ -148,3 +148,11 @@ test('a whole hash of no use is dropped, and a password or a damaged hash is ref
   expect(refused.map(({ line }) => line)).toEqual([4, 5]);
   expect(warnings.join()).toMatch(/\(too costly\).*\(MD5\)/);
 });
+
+test("a damaged first row of Firebase's CSV is named, and not taken for a title", async () => {
+  expect((await read(sample('firebase.csv').replace('1710495000000', ''))).refused).toMatchObject([{ line: 1 }]);
+});
+
+test('an address with a curly apostrophe is refused', async () => {
+  expect((await read('email\no’brien@example.com')).refused[0].detail).toContain('curly apostrophe');
+});

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import * as v from 'valibot';
 import { name as validName } from '../../../shared/api/auth.ts';
 import { holdsAddress } from '../../../shared/email-address.ts';
@@ -33,6 +34,8 @@ function nameInMetadata(cells: LabelledCell[]): string | undefined {
 
 /** A name that is only pieced together is no reason to refuse its user, so a bad one is dropped. */
 function joinName(parts: unknown[]): string | undefined {
-  const name: string = parts.map(textOf).join(' ').replace(/\s+/g, ' ').trim();
+  const name: string = stripVTControlCharacters(parts.map(textOf).join(' '))
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .trim();
   return name !== '' && v.is(validName, name) && !holdsAddress(name) ? name : undefined;
 }

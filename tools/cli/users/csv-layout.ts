@@ -32,12 +32,15 @@ export function parserOptions(delimiter: string): Options {
 }
 
 export function findLayout(head: string, columns: Columns): Layout {
+  if (head.trim() === '') throw new Error('the file is empty');
   const lines: string[] = head.split('\n');
   for (const [start, line] of lines.slice(0, MAX_HEADER_LINE).entries()) {
     const delimiters: string[] = DELIMITERS.toSorted((a, b) => line.split(b).length - line.split(a).length);
     for (const delimiter of delimiters) {
       if (isFirebaseRecord(sample(line, delimiter)[0] ?? [])) {
-        return { start, delimiter, names: FIREBASE_COLUMNS, hasApostrophes: false };
+        // A damaged row above this one is no title, and must be named.
+        const first: number = lines.findIndex((text, index) => index === start || text.includes('@'));
+        return { start: first, delimiter, names: FIREBASE_COLUMNS, hasApostrophes: false };
       }
       if (!isHeader(line.split(delimiter), columns)) continue;
       const [names = [], ...records] = sample(lines.slice(start).join('\n'), delimiter);
@@ -47,7 +50,9 @@ export function findLayout(head: string, columns: Columns): Layout {
       return { start, delimiter, names, hasApostrophes: marked > emails.length / 2 };
     }
   }
-  throw new Error('the file has no header with an email column, and is not JSON. Name one with --column NAME=email');
+  throw new Error(
+    'the file does not begin as JSON does, and has no header with an email column. Name one with --column NAME=email',
+  );
 }
 
 /** A user's row may hold the word "email" too, and the names of columns get printed. */

@@ -69,9 +69,7 @@ function findFault(values: string[], layout: Layout, columns: Columns): string |
     const fault: string = `the row has ${values.length} fields and the header ${names.length}`;
     return `${fault}. Put quotes round a value with a "${delimiter}", such as an argon2 hash`;
   }
-  const isMarkedAddress = (value: string, index: number): boolean =>
-    value.startsWith("'") && columns.fieldOf(names[index] ?? '') === 'email';
-  if (!hasApostrophes && values.some(isMarkedAddress)) {
+  if (!hasApostrophes && names.some((name, index) => values[index]?.[0] === "'" && columns.fieldOf(name) === 'email')) {
     return 'the address begins with an apostrophe, unlike the others. Remove it, or use JSON if it belongs there';
   }
   return undefined;

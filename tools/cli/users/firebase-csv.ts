@@ -12,5 +12,5 @@ export const FIREBASE_COLUMNS: string[] = [
 /** Firebase does not quote every comma. The time of creation shows that the columns before `disabled` are in place. */
 export function isFirebaseRecord(values: string[]): boolean {
   // Excel writes a time in milliseconds as 1.7E+12.
-  return typeof readFlag(values[2] ?? '') === 'boolean' && /^\d[\d.,' E+]{4,}$/i.test(values[CREATED_AT] ?? '');
+  return typeof readFlag(values[2] ?? '') === 'boolean' && /^\d[\d.,'\sE+]{4,}$/i.test(values[CREATED_AT] ?? '');
 }

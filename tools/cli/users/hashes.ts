@@ -34,8 +34,9 @@ export function isUsableHash(text: string): boolean {
 
 /** Text that is surely a whole hash, but of no use. A plain password or a damaged hash is none, and gets refused. */
 export function asUnusableHash(text: string): UnusableHash | undefined {
+  if (text.length < MIN_HASH_LENGTH) return undefined;
   const parsed = parseImportedHash(text);
-  if (typeof parsed !== 'string' || text.length < MIN_HASH_LENGTH) return undefined;
+  if (typeof parsed !== 'string') return undefined;
   if (parsed !== UNKNOWN_HASH) return new UnusableHash('too costly');
   const [kind] = OTHER_KINDS.find(([, start]) => start.test(text)) ?? [];
   return kind ? new UnusableHash(kind) : undefined;

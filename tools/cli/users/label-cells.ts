@@ -1,6 +1,6 @@
 import type { Columns, Field } from './columns.ts';
 import type { ProviderCell } from './providers.ts';
-import { isObject, parseJson } from './row.ts';
+import { isObject, parseJson, textOf } from './row.ts';
 
 export interface LabelledCell {
   column: string;
@@ -18,12 +18,18 @@ export function labelCells(cells: ProviderCell[], columns: Columns): LabelledCel
     const field: Field | undefined = columns.fieldOf(column, byProvider);
     labelled.push({ column, value, field, isInner: false });
     const isMetadata: boolean = field === undefined || (field === 'data' && column.toLowerCase() !== 'data');
-    const object: unknown = isMetadata && typeof value === 'string' && value.startsWith('{') ? parseJson(value) : value;
-    if (!isMetadata || !column || !isObject(object)) continue;
-    for (const [key, inner] of Object.entries(object)) {
+    if (!isMetadata || !column) continue;
+    for (const [key, inner] of entriesIn(value)) {
       const path: string = `${column}.${key}`;
       labelled.push({ column: path, value: inner, field: columns.fieldOf(path), isInner: true });
     }
   }
   return labelled;
+}
+
+/** The keys and values of an object, which CSV has as JSON text, perhaps with no-break spaces from a web page. */
+function entriesIn(value: unknown): [string, unknown][] {
+  const isJson: boolean = textOf(value).startsWith('{');
+  const object: unknown = isJson ? parseJson(textOf(value).replaceAll('\u00a0', ' ')) : value;
+  return isObject(object) ? Object.entries(object) : [];
 }

@@ -55,19 +55,19 @@ function auth0Hash(custom: unknown): unknown {
 }
 
 // Clerk's plain `pbkdf2_sha256` looks like Django's, but is not the same.
-const CLERK_USABLE_HASHERS: RegExp = /^(?:|bcrypt|argon2i?d?|bcrypt_sha256_django|pbkdf2_sha256_django)$/;
+const CLERK_USABLE_HASHERS: RegExp = /^(?:|bcrypt|argon2i?d?|bcryptsha256django|pbkdf2sha256django)$/;
 
 function clerkCsv(cells: Cell[]): ProviderCell[] {
   const lower = (name: string): string => textOf(get(cells, name)).toLowerCase();
   const verified: boolean = lower('verifiedemailaddresses')
     .split(/[\s|,;]+/)
     .includes(lower('primaryemailaddress'));
-  const isUsable: boolean =
-    CLERK_USABLE_HASHERS.test(lower('passwordhasher')) || isNothing(get(cells, 'passworddigest'));
+  const hasher: string = plainName(lower('passwordhasher').normalize('NFKC'));
+  const isUsable: boolean = CLERK_USABLE_HASHERS.test(hasher) || isNothing(get(cells, 'passworddigest'));
   return [
     ...without(cells, 'verifiedemailaddresses', 'passworddigest', 'passwordhasher'),
     ['verified_email_addresses', verified, 'email_verified'],
-    ['password_digest', isUsable ? get(cells, 'passworddigest') : unusableHashNamed(lower('passwordhasher'))],
+    ['password_digest', isUsable ? get(cells, 'passworddigest') : unusableHashNamed(hasher)],
   ];
 }
 

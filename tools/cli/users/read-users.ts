@@ -28,6 +28,7 @@ export interface Refusal {
 export interface UserFile {
   /** How many rows are not refused. */
   total: number;
+  hasRefusals: boolean;
   /** Reads the file again, and gives each row as a user or as a refusal. */
   rows(): AsyncIterable<Candidate | Refusal>;
   close(): void;
@@ -52,7 +53,7 @@ export async function readUsers(path: string, options: ReadOptions, warn: Warn):
         yield 'user' in result ? { place, user: result.user } : { place, ...result };
       }
     }
-    return { total: survey.users, rows, close: file.close };
+    return { total: survey.users, hasRefusals: survey.refusals > 0, rows, close: file.close };
   } catch (error) {
     file.close();
     throw error;

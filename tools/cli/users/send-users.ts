@@ -28,10 +28,9 @@ export async function sendUsers(api: AdminApi, file: UserFile, dryRun: boolean |
 /** The report for a stack that has no accounts and takes every sound user. */
 export async function countUsers(file: UserFile): Promise<Report> {
   const report = new Report();
-  for await (const row of file.rows()) {
-    if ('user' in row) report.created += 1;
-    else report.refuse(row);
-  }
+  report.created = file.total;
+  if (!file.hasRefusals) return report;
+  for await (const row of file.rows()) if (!('user' in row)) report.refuse(row);
   return report;
 }
 

@@ -14,6 +14,7 @@ const BAN_FIELDS: (Field | undefined)[] = ['disabled', 'active', 'banned_until']
 /** What a first reading of the whole file finds, before any account is made. */
 export class Survey {
   users: number = 0;
+  refusals: number = 0;
   private admins: number = 0;
   private withoutHash: number = 0;
   private timedBans: number = 0;
@@ -36,6 +37,7 @@ export class Survey {
     for (const cell of cells) this.addCell(cell, place.line);
     this.withoutBans ??= withoutBans;
     if ('user' in result) this.addUser(result);
+    else this.refusals += 1;
   }
 
   /** Throws if importing the file could let in someone whom it bans. */

@@ -58,15 +58,21 @@ function combine(field: Field, earlier: unknown, value: unknown): unknown {
 
 function accept(fields: Fields, cells: LabelledCell[]): Accepted {
   if (flagOf(fields, 'deleted')) throw new RowFault('the user was deleted, and is left out');
+  if (fields.email === undefined) throw new RowFault('email is required');
+  // A word processor's doing, which would give the account to a mailbox that nobody has.
+  if (/[‘’]/.test(textOf(fields.email))) throw new RowFault("the address has a curly apostrophe. Write it as '");
   const hasTimedBan: boolean = flagOf(fields, 'banned_until') === true;
   const isShut: boolean = flagOf(fields, 'active') === false || hasTimedBan;
   const hash: unknown = fields.password_hash;
   const unusable: UnusableHash | undefined = hash instanceof UnusableHash ? hash : asUnusableHash(textOf(hash));
-  // The check drops the fields that the API does not have.
   const user: ImportedUser = validate(importedUser, {
-    ...fields,
+    email: fields.email,
     name: chooseName(fields, cells),
+    role: fields.role,
+    roles: fields.roles,
+    data: fields.data,
     password_hash: unusable ? undefined : hash,
+    email_verified: fields.email_verified,
     disabled: isShut || fields.disabled,
   });
   return { user, lostHash: unusable?.kind, hasTimedBan };

@@ -26,6 +26,8 @@ export function readValue(field: Field, given: unknown): unknown {
   if (typeof given === 'object') return given;
   const text: string = String(given).trim();
   switch (field) {
+    case 'name':
+      return text.replaceAll('\u00a0', ' ');
     case 'role':
       // Supabase gives this role to everyone who has an account.
       return text.toLowerCase().replace(/^authenticated$/, 'reader');
