@@ -94,6 +94,12 @@ test('columns that only sound like a ban, or are empty, stop nothing', async () 
   expect(users).toHaveLength(1);
 });
 
+test('a column named state stops the import only if it speaks of accounts', async () => {
+  const csv = 'email,state\na@example.com,Ohio\nb@example.com,';
+  expect((await read(`${csv}CA`)).users).toHaveLength(2);
+  await expect(read(`${csv}blocked`)).rejects.toThrow('are not understood: state.');
+});
+
 test('a ban inside metadata stops the import too, and metadata is imported when asked for', async () => {
   const json = '{"email": "a@example.com", "app_metadata": {"suspended": true}}';
   await expect(read(json)).rejects.toThrow('not understood: app_metadata.suspended.');

@@ -1,4 +1,5 @@
 import { plainName } from './columns.ts';
+import { isAccountState } from './values.ts';
 
 /** These mean little else, even inside a longer word. */
 const STEMS: RegExp =
@@ -11,10 +12,17 @@ const STATES: RegExp =
 /** Providers' own columns that only sound like a ban, or that go with one that is understood. */
 const HARMLESS: string[] = ['emailchangeconfirmstatus', 'bannedreason', 'lockoutexpiresinseconds'];
 
+const lastPartOf = (column: string): string => plainName(column.split(/[.:]/).at(-1) ?? '');
+
+/** A bare `state` is mostly part of a postal address, so there only the value can tell. */
+export function isPostalState(column: string, value: unknown): boolean {
+  return typeof value === 'string' && lastPartOf(column) === 'state' && !isAccountState(value);
+}
+
 /** Whether a column may say that its user must not sign in. */
 export function looksLikeBan(column: string): boolean {
   const name: string = plainName(column);
   const words: string = column.replace(/(?<=[a-z])(?=[A-Z])|_/g, ' ').toLowerCase();
-  const lastPart: string = plainName(column.split(/[.:]/).at(-1) ?? '');
+  const lastPart: string = lastPartOf(column);
   return !HARMLESS.includes(name) && (STEMS.test(name) || WORDS.test(words) || STATES.test(lastPart));
 }

@@ -1,5 +1,5 @@
 import type { Warn } from '../decode.ts';
-import { looksLikeBan } from './ban-columns.ts';
+import { isPostalState, looksLikeBan } from './ban-columns.ts';
 import { type Field, type Mapping, plainName } from './columns.ts';
 import type { Reading } from './interpret-row.ts';
 import type { LabelledCell } from './label-cells.ts';
@@ -81,6 +81,7 @@ export class Survey {
     }
     if (column && !isInner) note(this.unknownColumns, column);
     if (isNothing(value) || this.harmlessColumns.has(column) || this.banColumns.has(column)) return;
+    if (isPostalState(column, value)) return;
     note(looksLikeBan(column) ? this.banColumns : this.harmlessColumns, column);
   }
 

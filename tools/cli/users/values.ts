@@ -15,6 +15,10 @@ export function isNothing(value: unknown): boolean {
   return value === undefined || value === null || (typeof value === 'string' && NOTHING.test(value.trim()));
 }
 
+export function isAccountState(text: string): boolean {
+  return OPEN.test(text.trim()) || SHUT.test(text.trim());
+}
+
 /** True or false, or else the text as it is. */
 export function readFlag(text: string): boolean | string {
   return YES.test(text) || (NO.test(text) ? false : text);
