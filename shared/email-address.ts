@@ -17,7 +17,9 @@ export function asciiSpelling(email: string): string {
 }
 
 export function unicodeSpelling(email: string): string {
-  return withDomain(email, domainToUnicode);
+  const spelt = withDomain(email, domainToUnicode);
+  // Some false punycode decodes to another domain, as `xn--example-.com` does.
+  return asciiSpelling(spelt) === asciiSpelling(email) ? spelt : email;
 }
 
 /** The spellings that an account with this address may be stored under, the given one first. */

@@ -21,3 +21,6 @@ export interface AuthContext {
   readSecret: (id: string, region?: string) => Promise<string>;
   scryptCost: ScryptCost;
 }
+
+/** As much of it as changing an account needs, which `freshet admin` does too. */
+export type AccountContext = Pick<AuthContext, 'table' | 'settings'>;

@@ -63,8 +63,7 @@ export function addAccountListener({ settings, service, tables, monitoring }: Co
     filters: [FilterCriteria.filter({ dynamodb: { Keys: { sk: { S: FilterRule.isEqual(profileKey('').sk) } } } })],
     batchSize: BATCH_SIZE,
     reportBatchItemFailures: true,
-    // The relay gives up on a change by itself. This is for when it cannot run, before the stream forgets the record.
-    maxRecordAge: Duration.hours(20),
+    // The relay gives up on a change by itself. This is for when it cannot run until the stream forgets the record.
     onFailure: new SqsDlq(failures),
   });
   monitoring.watchAccountChanges(scope, relay, failures);

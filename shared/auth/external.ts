@@ -52,8 +52,11 @@ export function createExternalAuthenticate(settings: ExternalSettings, log: Log)
 
   return async (authorization) => {
     const { payload: claims, protectedHeader } = await verified(bearerToken(authorization));
-    // A logout token, like any security event (RFC 8417), has an app's audience and a user's id too.
-    if (claims.events !== undefined || /(?:logout|secevent)\+jwt$/i.test(protectedHeader.typ ?? '')) {
+    // A logout token, like any security event (RFC 8417), has an app's audience and a user's id too. Events are named by URLs.
+    if (
+      Object.keys(Object(claims.events)).some((name) => URL.canParse(name)) ||
+      /(?:logout|secevent)\+jwt$/i.test(protectedHeader.typ ?? '')
+    ) {
       throw invalid('kind is a logout or an event, and not an access token');
     }
     const claim = AUDIENCE_CLAIMS.find((name) => claims[name] !== undefined) ?? 'aud';

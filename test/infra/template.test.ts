@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { App, Duration, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib';
 import { Match, Template } from 'aws-cdk-lib/assertions';
 import { AttributeType, StreamViewType, Table } from 'aws-cdk-lib/aws-dynamodb';
+import { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
@@ -277,7 +278,9 @@ test('a function or table that cannot work is refused by name', () => {
 });
 
 test('every alarm has its entry in the runbook', () => {
-  const alarms = named(Template.fromStack(build({ mail: { from: 'a@example.com' } }).stack), 'AWS::CloudWatch::Alarm');
+  const { stack, freshet } = build({ mail: { from: 'a@example.com' } });
+  freshet.onAccountChange(LambdaFunction.fromFunctionName(stack, 'Listener', 'listener'));
+  const alarms = named(Template.fromStack(stack), 'AWS::CloudWatch::Alarm');
   const kinds = new Set(alarms.map(({ Properties }) => `## ${Properties.AlarmDescription.split(':')[0]}`));
   expect(kinds).toEqual(new Set(readFileSync('docs/runbook.md', 'utf8').match(/^## \w+$/gm)));
 });

@@ -132,6 +132,7 @@ describe('the stack', () => {
     expect(lines).toContain('invalidate #page');
     expect(await get(`${stack.url}/_local/state`)).toEqual({
       origin_url: stack.originUrl,
+      failed_account_changes: [],
       dynamodb_endpoint: stack.dynamo.endpoint,
       tables: { tokens: 'Table', content: 'Table', cache: 'Table' },
       invalidations: [{ items: ['#page'] }],

@@ -1,6 +1,6 @@
 import { ID_PATTERN } from '../../../shared/auth/claims.ts';
 import { type Profile, profileKey, type UserProfile } from '../../../shared/auth/items.ts';
-import type { User } from '../../../shared/auth/user.ts';
+import { isInvited, type User } from '../../../shared/auth/user.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import { ABSENT, assign } from '../../../shared/dynamo/expressions.ts';
 import type { Table } from '../../../shared/dynamo/table.ts';
@@ -8,6 +8,7 @@ import type { Write } from '../../../shared/dynamo/writes.ts';
 import { spellings } from '../../../shared/email-address.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { randomId, sortableId } from '../../../shared/ids.ts';
+import type { AccountContext } from '../context.ts';
 import { directoryKey, type Login, loginKey, type PasswordHash } from '../items.ts';
 import { isAdmin, joinAdmins, leaveAdmins } from './admins.ts';
 import {
@@ -125,7 +126,11 @@ export const emailTaken = (): Problem =>
   new Problem(409, 'email_taken', 'There is already an account with this email address');
 
 /** All of an edit as one change. Answers 409 if its address is taken, or if it would leave no admin. */
-export async function editedAccount(table: Table, before: UserProfile, edit: AccountEdit): Promise<AccountWrites> {
+export async function editedAccount(
+  context: AccountContext,
+  before: UserProfile,
+  edit: AccountEdit,
+): Promise<AccountWrites> {
   const { email = before.email, data, ...others } = edit;
   const given = Object.entries({ ...others, data_json: data && JSON.stringify(data) });
   const { disabled = before.disabled } = edit;
@@ -138,9 +143,9 @@ export async function editedAccount(table: Table, before: UserProfile, edit: Acc
     // A new epoch, so that enabling an account again revives none of its tokens.
     epoch: before.epoch + (disabled === before.disabled ? 0 : 1),
   });
-  if (hasMoved) writes.push(...(await loginMove(table, before, profile)));
+  if (hasMoved) writes.push(...(await loginMove(context.table, before, profile)));
   if (isAdmin(profile) && !isAdmin(before)) writes.push(joinAdmins(profile));
-  if (isAdmin(before) && !isAdmin(profile)) writes.push(await leaveAdmins(table, before));
+  if (isAdmin(before) && !isAdmin(profile)) writes.push(await leaveAdmins(context, before));
   return { profile, writes };
 }
 
@@ -173,19 +178,25 @@ export async function withoutCredentials(
 }
 
 /** Answers 409 if it would leave no admin. */
-export async function accountRemoval(table: Table, profile: UserProfile): Promise<Write[]> {
+export async function accountRemoval(context: AccountContext, profile: UserProfile): Promise<Write[]> {
   return [
-    ...credentialRemoval(await readCredentials(table, profile.id)),
+    ...credentialRemoval(await readCredentials(context.table, profile.id)),
     { delete: profileKey(profile.id), condition: UNCHANGED, values: asRead(profile) },
     { delete: loginKey(profile.email) },
     { delete: directoryKey(profile) },
-    ...(isAdmin(profile) ? [await leaveAdmins(table, profile)] : []),
+    ...(isAdmin(profile) ? [await leaveAdmins(context, profile)] : []),
   ];
 }
 
 export function profileChange(before: UserProfile, given: Partial<UserProfile>): AccountWrites {
   // Whoever judges the address anew also judges its holder.
-  const fields = 'email_verified' in given ? { holder_unproved: undefined, ...given } : given;
+  const judged = 'email_verified' in given && { holder_unproved: undefined };
+  // Whether a profile of version 0.2 is an invitation is told from fields that a change may alter.
+  const pinned = before.email_verified === undefined && {
+    email_verified: false,
+    ...(isInvited(before) && { invitation: 'sent' as const }),
+  };
+  const fields = { ...pinned, ...judged, ...given };
   const values = { ...fields, ...asRead(before) };
   const write = { key: profileKey(before.id), update: assign(fields), condition: UNCHANGED, values };
   return { profile: { ...before, ...fields }, writes: [write] };

@@ -3,6 +3,7 @@ import { ABSENT } from '../../../shared/dynamo/expressions.ts';
 import type { Table } from '../../../shared/dynamo/table.ts';
 import type { Key, Write } from '../../../shared/dynamo/writes.ts';
 import { digest } from '../../../shared/ids.ts';
+import type { AccountContext } from '../context.ts';
 
 export interface Totp {
   sealed_secret: string;
@@ -70,11 +71,24 @@ export async function readCredentials(table: Table, user: string): Promise<Crede
   return (await table.get<Credentials>(none)) ?? none;
 }
 
+/** The links that can sign in: their provider is still the stack's, with the same issuer. */
+export function liveLinks({ settings }: AccountContext, { identities }: Credentials): Identity[] {
+  return identities.filter(({ provider, issuer }) => settings.providers[provider]?.issuer === issuer);
+}
+
 /** Whether its holder has a password, a passkey or a provider. Someone who was only invited has none. */
-export async function hasSignInMethod(table: Table, { id, passwordless }: UserProfile): Promise<boolean> {
-  if (!passwordless) return true;
-  const { passkeys, identities } = await readCredentials(table, id);
-  return passkeys.length > 0 || identities.length > 0;
+export function canSignIn(context: AccountContext, { passwordless }: UserProfile, credentials: Credentials): boolean {
+  return !passwordless || credentials.passkeys.length > 0 || liveLinks(context, credentials).length > 0;
+}
+
+/** The same, by the credentials that it has now. */
+export async function hasSignInMethod(context: AccountContext, profile: UserProfile): Promise<boolean> {
+  return canSignIn(context, profile, await readCredentials(context.table, profile.id));
+}
+
+/** Whether the account's holder is known to be the one who reads its mail. Version 0.2 took that for granted. */
+export function isProvedHolder({ email_verified, holder_unproved }: UserProfile): boolean {
+  return email_verified === true && !holder_unproved;
 }
 
 const SAME_REVISION = `${ABSENT} OR #revision = :revision`;
@@ -101,6 +115,8 @@ export function credentialRemoval(credentials: Credentials): Write[] {
 }
 
 /** For taking an account from whoever held it before, who may have left themselves a way back in. */
-export async function otherWaysRemoval(table: Table, user: string): Promise<Write[]> {
-  return credentialWrites(await readCredentials(table, user), { passkeys: [], identities: [] });
+export async function otherWaysRemoval(table: Table, before: UserProfile): Promise<Write[]> {
+  // A stranger's choice to unlink a provider must not bind the address's owner.
+  const choices = !isProvedHolder(before) && { unlinked: [] };
+  return credentialWrites(await readCredentials(table, before.id), { passkeys: [], identities: [], ...choices });
 }

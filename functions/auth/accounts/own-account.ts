@@ -11,7 +11,7 @@ import type { CredentialEvent } from '../mail/wording.ts';
 import { checkPassword } from '../passwords/check.ts';
 import type { Services } from '../services.ts';
 import { asUser } from './caller.ts';
-import { type Credentials, type Identity, readCredentials } from './credentials.ts';
+import { type Credentials, canSignIn, readCredentials } from './credentials.ts';
 
 const RECENT_MILLISECONDS = 5 * 60_000;
 
@@ -63,14 +63,9 @@ export function changeCredentials(
   );
 }
 
-/** The links that can sign in: their provider is still the stack's, with the same issuer. */
-export function liveLinks({ settings }: AuthContext, { identities }: Credentials): Identity[] {
-  return identities.filter(({ provider, issuer }) => settings.providers[provider]?.issuer === issuer);
-}
-
 /** Answers 409 if nobody could sign in to the account with these. */
 export function checkWayLeft(context: AuthContext, profile: UserProfile, credentials: Credentials): void {
-  if (profile.passwordless && credentials.passkeys.length === 0 && liveLinks(context, credentials).length === 0) {
+  if (!canSignIn(context, profile, credentials)) {
     throw new Problem(409, 'last_way_in', 'This is your last way to sign in. Set a password or add another first');
   }
 }

@@ -16,7 +16,7 @@ import { confirmedByBody } from './own-account.ts';
 import { signUp } from './sign-up.ts';
 
 export function accountRoutes(app: App, services: Services): void {
-  const { table, clock, log, settings, scryptCost, verify, signedIn } = services;
+  const { clock, log, settings, scryptCost, verify, signedIn } = services;
 
   app.post('/auth/register', async (c) => {
     if (settings.registration === 'closed') throw new Problem(403, 'registration_closed', 'Registration is closed');
@@ -41,7 +41,7 @@ export function accountRoutes(app: App, services: Services): void {
   app.patch('/auth/me', signedIn, async (c) => {
     const edit = await readJson(c, updateMeRequest);
     const edited = await asUser(services, c, async ({ profile: before, commit }) => {
-      const { profile, writes } = await editedAccount(table, before, edit);
+      const { profile, writes } = await editedAccount(services, before, edit);
       await commit(writes);
       return profile;
     });
@@ -51,7 +51,7 @@ export function accountRoutes(app: App, services: Services): void {
   app.delete('/auth/me', signedIn, async (c) => {
     await confirmedByBody(services, c);
     const user = await asUser(services, c, async ({ profile, commit }) => {
-      await commit(await accountRemoval(table, profile));
+      await commit(await accountRemoval(services, profile));
       return profile;
     });
     log.info('user deleted', { event: 'user_deleted', user: user.id });

@@ -1,21 +1,53 @@
-import type { UserProfile } from '../../../shared/auth/items.ts';
+/**
+ * The link "This is not my account" is for an address, and not for the account that has it. Otherwise deleting that
+ * account and registering again would void it. An address's links all end together, when it is released or verified.
+ */
+import { type Expiring, unexpired } from '../../../shared/auth/items.ts';
+import type { Key, Write } from '../../../shared/dynamo/writes.ts';
+import { asciiSpelling } from '../../../shared/email-address.ts';
+import { digest, randomId } from '../../../shared/ids.ts';
+import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
-import { newTicket } from '../tickets.ts';
+import { findTicket, newTicket } from '../tickets.ts';
 
-/** Whoever has its token can read the mail of `email`, which `user` held unverified when the link was sent. */
-export interface Release {
-  user: string;
-  email: string;
-}
+/** Every account has an address, so a released one gets one here. No mail can reach it (RFC 2606). */
+export const RELEASED_DOMAIN = '@released.invalid';
 
 const RELEASE_SECONDS = 7 * 86_400;
 
-/** The link "This is not my account". It ignores `mail.linkBase`, as an app's own pages may not have it. */
-export async function issueReleaseLink(
-  context: AuthContext,
-  { id, email }: Pick<UserProfile, 'id' | 'email'>,
-): Promise<string> {
-  const { token, item } = newTicket<Release>(context, 'release', RELEASE_SECONDS, { user: id, email });
+/** While an address has this item, only links with its `round` work. It outlives those that it has ended. */
+interface Round extends Expiring {
+  round: string;
+}
+
+interface Release {
+  email: string;
+  round?: string;
+}
+
+const roundKey = (email: string): Key => ({ pk: `releases#${digest(asciiSpelling(email))}`, sk: 'round' });
+
+async function roundOf({ table, clock }: AuthContext, email: string): Promise<string | undefined> {
+  return unexpired(await table.get<Round>(roundKey(email)), clock.now())?.round;
+}
+
+/** It ignores `mail.linkBase`, as an app's own pages may not have this one. */
+export async function issueReleaseLink(context: AuthContext, email: string): Promise<string> {
+  const release: Release = { email, round: await roundOf(context, email) };
+  const { token, item } = newTicket(context, 'release', RELEASE_SECONDS, release);
   await context.table.put(item);
   return `${context.issuer}/auth/pages/release-address?token=${token}`;
+}
+
+/** The address that a link was mailed to, unless the link has ended. */
+export async function addressOfReleaseLink(context: AuthContext, token: string): Promise<string | undefined> {
+  const release = await findTicket<Release>(context, 'release', digest(token));
+  const round = release && (await roundOf(context, release.email));
+  return round === undefined || round === release?.round ? release?.email : undefined;
+}
+
+/** So that no old link can hit the account that the address's owner makes later. */
+export function endReleaseLinks({ clock }: AuthContext, email: string): Write {
+  const put: Round = { ...roundKey(email), round: randomId(), expires_at: epochSeconds(clock.now()) + RELEASE_SECONDS };
+  return { put };
 }

@@ -4,51 +4,43 @@
  */
 import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
-import { digest, sortableId } from '../../../shared/ids.ts';
-import { editedAccount, findUser, findUserByEmail } from '../accounts/accounts.ts';
+import { sortableId } from '../../../shared/ids.ts';
+import { editedAccount, findUserByEmail } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
 import { mailCountRemoval } from '../mail/mailer.ts';
 import { moveKnownAddresses } from '../passwords/known-addresses.ts';
-import { findTicket, spendTicket, type Ticket } from '../tickets.ts';
-import type { Release } from './release-link.ts';
+import { addressOfReleaseLink, endReleaseLinks, RELEASED_DOMAIN } from './release-link.ts';
 
-/** Every account has an address, so a released one gets one here. No mail can reach it (RFC 2606). */
-const NOWHERE = '@released.invalid';
-
-/**
- * The account that has the token's address now, if any. It need not be the one that the link was sent for, or deleting
- * that and registering again would void the link. It spends nothing.
- */
+/** The token's address, and the account that has it now, if any. It spends nothing. */
 export async function readRelease(
   context: AuthContext,
   token: string,
-): Promise<{ release: Ticket<Release>; holder?: UserProfile }> {
-  const { table } = context;
-  const release = await findTicket<Release>(context, 'release', digest(token));
-  const [first, holder] = release
-    ? await Promise.all([findUser(table, release.user), findUserByEmail(table, release.email)])
-    : [];
-  // Once one link has been used, the others would only hit the account that the owner has made since.
-  if (!release || holder?.email_verified || first?.email.endsWith(NOWHERE)) {
+): Promise<{ email: string; holder?: UserProfile }> {
+  const email = await addressOfReleaseLink(context, token);
+  const holder = email ? await findUserByEmail(context.table, email) : undefined;
+  if (!email || holder?.email_verified) {
     throw unauthorized('invalid_release_token', 'The token is unknown, used or expired, or the address is verified');
   }
-  return { release, holder };
+  return { email, holder };
 }
 
 /** Frees the address and disables the account that had it. Nobody is given anything of that account. */
 export async function releaseAddress(context: AuthContext, token: string, address: string): Promise<void> {
   const { table, clock, log } = context;
   // Not the account's id, with which its holder could register this address first.
-  const email = sortableId(clock.now()) + NOWHERE;
+  const nowhere = sortableId(clock.now()) + RELEASED_DOMAIN;
   const released = await table.optimistically(async () => {
-    const { release, holder } = await readRelease(context, token);
-    if (!holder) return undefined;
-    const { writes } = await editedAccount(table, holder, { email, disabled: true });
+    const { email, holder } = await readRelease(context, token);
+    const change = holder && (await editedAccount(context, holder, { email: nowhere, disabled: true }));
     // The holder may have used up the mail that the owner now needs.
-    await table.transact([...writes, spendTicket(release), ...mailCountRemoval(context, release.email)]);
+    await table.transact([
+      ...(change?.writes ?? []),
+      endReleaseLinks(context, email),
+      ...mailCountRemoval(context, email),
+    ]);
     return holder;
   });
   if (!released) return;
   log.info('address released', { event: 'address_released', user: released.id, address });
-  await moveKnownAddresses(context, released, email);
+  await moveKnownAddresses(context, released, nowhere);
 }

@@ -3,6 +3,7 @@ import type { UserProfile } from '../../../shared/auth/items.ts';
 import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { digest } from '../../../shared/ids.ts';
 import { editedAccount, findUser } from '../accounts/accounts.ts';
+import { isProvedHolder } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import { moveKnownAddresses } from '../passwords/known-addresses.ts';
@@ -10,6 +11,7 @@ import type { Services } from '../services.ts';
 import { grantOf } from '../sessions/grant.ts';
 import { refreshCookies } from '../sessions/refresh-cookie.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
+import { endReleaseLinks } from './release-link.ts';
 
 /** Whoever has its token can read the mail of `email`: the account's address, or the one that it is to get. */
 interface Proof {
@@ -60,17 +62,16 @@ export async function spendProof(context: Services, c: Context, token: string): 
     const { proof, user } = await readProof(context, token);
     const wasProved = proof.email === user.email && isProvedHolder(user);
     const holder_unproved = wasProved || (await isSignedInAs(context, c, user)) ? undefined : true;
-    const { writes } = await editedAccount(table, user, { email: proof.email, email_verified: true, holder_unproved });
-    await table.transact([...writes, spendTicket(proof)]);
+    const { writes } = await editedAccount(context, user, {
+      email: proof.email,
+      email_verified: true,
+      holder_unproved,
+    });
+    await table.transact([...writes, spendTicket(proof), endReleaseLinks(context, proof.email)]);
     return { proof, user };
   });
   if (proof.email === user.email) log.info('address verified', { event: 'email_verified', user: user.id });
   else await afterEmailChange(context, user, proof.email);
-}
-
-/** Whether the account's holder is known to be the one who reads its mail. Version 0.2 took that for granted. */
-export function isProvedHolder({ email_verified, holder_unproved }: UserProfile): boolean {
-  return email_verified === true && !holder_unproved;
 }
 
 /** By an access token, or on Freshet's own page by the cookie that a browser sends along. */

@@ -9,7 +9,7 @@ import { KEY_SET_FRESH_SECONDS } from '../../../shared/auth/known-keys.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import { ABSENT } from '../../../shared/dynamo/expressions.ts';
 import { outwaitCopies } from '../../../shared/dynamo/hot-items.ts';
-import type { Key, Write } from '../../../shared/dynamo/writes.ts';
+import type { Check, Key, Write } from '../../../shared/dynamo/writes.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
@@ -24,10 +24,13 @@ export interface KeyRing {
   published(): Promise<Ring>;
   /** Signs with the active key, rotating first if it is due. `known` is the ring that a token was just checked against. */
   signer(known?: Ring): Promise<Sign>;
-  /** The standby key signs from now on. The tokens of the key before it stay live. */
-  rotateNow(): Promise<Ring>;
+  /**
+   * The standby key signs from now on, unless `active` has been replaced already. That key's tokens stay live.
+   * Like `retire`, it throws `ConditionFailed` if the ring changes meanwhile or one of the caller's `checks` fails.
+   */
+  rotateFrom(active: string, checks: Check[]): Promise<Ring>;
   /** Ends every token that the key signed. Resolves to false if there is no such key. */
-  retire(kid: string): Promise<boolean>;
+  retire(kid: string, checks: Check[]): Promise<boolean>;
 }
 
 interface SealedKey extends Key {
@@ -80,17 +83,17 @@ export function createKeyRing({ table, clock, log, settings, loadSecret }: AuthC
   }
 
   /** Takes the active or the standby key out of service, leaves `keys` published, and adds a new standby. */
-  async function replace(ring: Ring, kid: string, keys: PublicKey[]): Promise<Ring> {
+  async function replace(ring: Ring, kid: string, keys: PublicKey[], checks: Check[]): Promise<Ring> {
     const { key, write } = await generate(await loadSecret());
     const promotion = kid === ring.active && { active: ring.standby, active_since: now(), longest_seconds: lifetime };
     const changes = { ...promotion, standby: key.kid, keys: [...keys.filter(inUse), key] };
-    return swap(ring, changes, [write, { delete: privateKeyKey(kid) }]);
+    return swap(ring, changes, [write, { delete: privateKeyKey(kid) }, ...checks]);
   }
 
-  async function rotate(ring: Ring): Promise<Ring> {
+  async function rotate(ring: Ring, checks: Check[] = []): Promise<Ring> {
     const published_until = now() + ring.longest_seconds + IN_FLIGHT_SECONDS;
     const keys = ring.keys.map((key) => (key.kid === ring.active ? { ...key, published_until } : key));
-    const rotated = await replace(ring, ring.active, keys);
+    const rotated = await replace(ring, ring.active, keys, checks);
     log.info('signing key rotated', { previous: ring.active, active: rotated.active });
     return rotated;
   }
@@ -142,32 +145,28 @@ export function createKeyRing({ table, clock, log, settings, loadSecret }: AuthC
       return table.optimistically(async () => signerOf(attempts++ === 0 && known ? known : await read()));
     },
 
-    async rotateNow() {
-      const { active, keys } = await table.optimistically(read);
-      if (keys.filter(inUse).length >= MAX_KEYS) {
-        throw new Problem(409, 'too_many_keys', `${MAX_KEYS} keys are published. Retire an old one first`);
-      }
-      const rotated = await table.optimistically(async () => {
-        const ring = await read();
-        // Requests that come together, as from a double click, rotate once.
-        if (ring.active !== active) return ring;
+    async rotateFrom(active, checks) {
+      let ring = await read();
+      if (ring.active === active) {
+        if (ring.keys.filter(inUse).length >= MAX_KEYS) {
+          throw new Problem(409, 'too_many_keys', `${MAX_KEYS} keys are published. Retire an old one first`);
+        }
         await clock.sleep(1000 * Math.max(0, standbyReadyAt(ring) - now()));
-        return rotate(ring);
-      });
+        ring = await rotate(ring, checks);
+      }
       await outwaitCopies(clock);
-      return rotated;
+      return ring;
     },
 
-    async retire(kid) {
-      const retired = await table.optimistically(async () => {
-        const ring = await read();
-        const keys = ring.keys.filter((key) => key.kid !== kid);
-        if (keys.length === ring.keys.length) return false;
-        await (kid === ring.active || kid === ring.standby ? replace(ring, kid, keys) : swap(ring, { keys }));
-        return true;
-      });
-      if (retired) await outwaitCopies(clock);
-      return retired;
+    async retire(kid, checks) {
+      const ring = await read();
+      const keys = ring.keys.filter((key) => key.kid !== kid);
+      if (keys.length === ring.keys.length) return false;
+      await (kid === ring.active || kid === ring.standby
+        ? replace(ring, kid, keys, checks)
+        : swap(ring, { keys }, checks));
+      await outwaitCopies(clock);
+      return true;
     },
   };
 }

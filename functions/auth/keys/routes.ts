@@ -5,6 +5,7 @@ import type { App } from '../../../shared/hono/app.ts';
 import { readQuery } from '../../../shared/hono/input.ts';
 import { fromCursor, toPage } from '../../../shared/http/cursor.ts';
 import { Problem } from '../../../shared/http/problem.ts';
+import { asAdmin } from '../accounts/caller.ts';
 import type { Services } from '../services.ts';
 
 const iso = (seconds: number): string => new Date(seconds * 1000).toISOString();
@@ -18,7 +19,8 @@ function presentKey({ kid, created_at, published_until }: PublicKey, { active, s
   };
 }
 
-export function adminKeyRoutes(app: App, { keyRing, log, authorize }: Services): void {
+export function adminKeyRoutes(app: App, services: Services): void {
+  const { keyRing, log, authorize } = services;
   const admin = authorize('admin');
 
   app.get('/admin/keys', admin, async (c) => {
@@ -33,14 +35,17 @@ export function adminKeyRoutes(app: App, { keyRing, log, authorize }: Services):
   });
 
   app.post('/admin/keys/rotate', admin, async (c) => {
-    const ring = await keyRing.rotateNow();
+    // Requests that come together, as from a double click, rotate once.
+    const { active } = await keyRing.published();
+    const ring = await asAdmin(services, c, ({ checks }) => keyRing.rotateFrom(active, checks));
     log.info('signing key rotated by hand', { active: ring.active, by: c.get('user').id });
     return c.json({ items: ring.keys.map((key) => presentKey(key, ring)), next_cursor: null });
   });
 
   app.delete('/admin/keys/:kid', admin, async (c) => {
     const kid = c.req.param('kid');
-    if (!(await keyRing.retire(kid))) throw new Problem(404, 'key_not_found', 'There is no key with this kid');
+    const existed = await asAdmin(services, c, ({ checks }) => keyRing.retire(kid, checks));
+    if (!existed) throw new Problem(404, 'key_not_found', 'There is no key with this kid');
     log.warn('signing key retired', { kid, by: c.get('user').id });
     return c.body(null, 204);
   });

@@ -5,7 +5,7 @@ import { Problem } from '../../../shared/http/problem.ts';
 import { type RateLimit, type RateWindow, rateWindow, spend } from '../../../shared/rate-limit.ts';
 import type { Clock } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
-import { issueReleaseLink } from '../email/release-link.ts';
+import { issueReleaseLink, RELEASED_DOMAIN } from '../email/release-link.ts';
 import type { Letter } from './wording.ts';
 
 type Recipient = Pick<UserProfile, 'id' | 'email' | 'email_verified'>;
@@ -61,10 +61,10 @@ export async function isOverLimit({ log }: AuthContext, counting: Promise<void>,
 
 /** Sends a letter that has been counted. It never throws, and resolves to whether SES took it. */
 export async function deliver(context: AuthContext, to: Recipient, letter: Letter): Promise<boolean> {
-  if (!context.mail) return false;
+  if (!context.mail || to.email.endsWith(RELEASED_DOMAIN)) return false;
   try {
     const isReleasable = !to.email_verified && RELEASING.includes(letter.kind);
-    const releaseLink = isReleasable ? await issueReleaseLink(context, to) : undefined;
+    const releaseLink = isReleasable ? await issueReleaseLink(context, to.email) : undefined;
     await (await loadSes()).post(context.mail, to.email, { ...letter, releaseLink });
     return true;
   } catch (error) {

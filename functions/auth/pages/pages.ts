@@ -75,8 +75,8 @@ If you did not, do not verify it: that would let someone else's account keep it.
     title: 'This is not my account',
     button: 'Free my address',
     async show({ context, token }) {
-      const { release } = await readRelease(context, token);
-      return html`<p>Someone signed up with <b>${release.email}</b>. Go on only if that was not you.</p>
+      const { email } = await readRelease(context, token);
+      return html`<p>Someone signed up with <b>${email}</b>. Go on only if that was not you.</p>
 <p>Their account loses the address and is disabled. You get nothing that is in it.</p>`;
     },
     submit: ({ context, token, address }) => releaseAddress(context, token, address),

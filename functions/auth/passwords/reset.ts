@@ -7,6 +7,7 @@ import { digest, randomId } from '../../../shared/ids.ts';
 import { type AccountWrites, findUser, findUserByEmail, newPassword, profileChange } from '../accounts/accounts.ts';
 import { otherWaysRemoval } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
+import { endReleaseLinks } from '../email/release-link.ts';
 import type { PasswordHash } from '../items.ts';
 import {
   countMail,
@@ -116,7 +117,8 @@ export async function resetPassword(
     // A second factor may be a stranger's. The account would then stay shut, and verifying would void the release link.
     const takesAccount = reset.mailed && !user.mfa;
     const { writes } = newPassword(user, hash, takesAccount ? { email_verified: true } : {});
-    writes.push(...(await otherWaysRemoval(table, user.id)));
+    writes.push(...(await otherWaysRemoval(table, user)));
+    if (takesAccount) writes.push(endReleaseLinks(context, user.email));
     await table.transact([...writes, spendTicket(reset), rememberAddress(context, user.email, address)]);
     return { reset, user };
   });

@@ -2,22 +2,24 @@ import type { Context } from 'hono';
 import * as v from 'valibot';
 import { name as nameSchema, newEmail, type Tokens } from '../../../shared/api/auth.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
-import { hasLostInvitation } from '../../../shared/auth/user.ts';
+import { hasLostInvitation, isInvited } from '../../../shared/auth/user.ts';
 import { holdsAddress, isLookalike, isMailbox } from '../../../shared/email-address.ts';
 import { Problem } from '../../../shared/http/problem.ts';
+import { randomId } from '../../../shared/ids.ts';
 import { credentialChange, findUser, findUserByEmail, newAccount } from '../accounts/accounts.ts';
 import {
   type Credentials,
   credentialWrites,
   type Identity,
   identityKey,
+  isProvedHolder,
+  liveLinks,
   noCredentials,
   readCredentials,
 } from '../accounts/credentials.ts';
-import { changeCredentials, liveLinks, reportChange } from '../accounts/own-account.ts';
+import { changeCredentials, reportChange } from '../accounts/own-account.ts';
 import { signUp } from '../accounts/sign-up.ts';
 import type { AuthContext } from '../context.ts';
-import { isProvedHolder } from '../email/verification.ts';
 import type { Services } from '../services.ts';
 import type { SignInRequest } from '../sessions/sessions.ts';
 import { countRegistration } from '../sessions/sign-in-request.ts';
@@ -98,7 +100,9 @@ export function signIn(services: Services, at: Provider, person: Person, request
     const isBarred = credentials.unlinked.includes(provider) || hasLostInvitation(profile);
     if (!isProvedHolder(profile) || isLinked || isBarred) throw notLinked();
     const identities = withLink(credentials, identity);
-    await table.transact(credentialChange(profile, credentials, { identities }, { invitation: undefined }).writes);
+    // This accepts an invitation, whose link must then set no password.
+    const accepted = isInvited(profile) ? { invitation: undefined, reset_id: randomId() } : {};
+    await table.transact(credentialChange(profile, credentials, { identities }, accepted).writes);
     await reportChange(services, profile, 'provider_linked');
   }
 
@@ -118,8 +122,11 @@ export function signIn(services: Services, at: Provider, person: Person, request
     return signUp(services, { ...entry, profile, writes }, provider);
   }
 
+  let wasLinked = false;
   return table.optimistically(async () => {
     const owner = await ownerOf(services, identity);
+    if (wasLinked && !owner) throw new Problem(403, 'invalid_flow', `${provider} was unlinked during this sign-in`);
+    wasLinked = owner !== undefined;
     if (owner) return start(owner);
     if (!identity.email) throw new Problem(403, 'provider_refused', `${provider} gave no email address`);
     const namesake = await findUserByEmail(table, identity.email);

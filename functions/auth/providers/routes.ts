@@ -9,13 +9,12 @@ import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { credentialChange } from '../accounts/accounts.ts';
-import { readCredentials } from '../accounts/credentials.ts';
+import { liveLinks, readCredentials } from '../accounts/credentials.ts';
 import {
   changeCredentials,
   checkWayLeft,
   confirmedAccount,
   confirmedByBody,
-  liveLinks,
   ownAccount,
   reportChange,
 } from '../accounts/own-account.ts';

@@ -55,15 +55,13 @@ export function ownRefreshCookies(context: AuthContext, c: Context): string[] {
   return refreshCookies(c, cookieName(c));
 }
 
-/** Of several, the newest that is unspent. Refreshing with a spent one beside it would count as theft. */
-export async function liveRefreshCookie(services: Services, c: Context): Promise<string | undefined> {
+/** Of several, the newest that a refresh would take. One that was spent long ago would count as theft. */
+export async function liveRefreshCookie(services: Services, c: Context, key?: string): Promise<string | undefined> {
   const tokens = ownRefreshCookies(services, c);
   if (tokens.length < 2) return tokens[0];
-  const found = await Promise.all(
-    tokens.map(async (token) => ({ token, grant: await grantOf(services.verify, token) })),
-  );
+  const found = await Promise.all(tokens.map(async (jwt) => ({ jwt, grant: await grantOf(services.verify, jwt) })));
   const newestFirst = found.reverse().sort((a, b) => (b.grant?.claims.iat ?? 0) - (a.grant?.claims.iat ?? 0));
-  return (newestFirst.find(({ grant }) => grant?.token.state === 'active') ?? newestFirst[0])?.token;
+  return (newestFirst.find(({ grant }) => grant && services.sessions.canRefresh(grant, key)) ?? newestFirst[0])?.jwt;
 }
 
 /** Whether this device keeps its refresh token in the cookie. Its next one must then go there too. */

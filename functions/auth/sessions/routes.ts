@@ -30,7 +30,7 @@ export function sessionRoutes(app: App, services: Services): void {
 
   app.post('/auth/refresh', async (c) => {
     const key = idempotencyKey(c.req.header('idempotency-key'));
-    const cookie = (await tokenInBody(c)) === undefined ? await liveRefreshCookie(services, c) : undefined;
+    const cookie = (await tokenInBody(c)) === undefined ? await liveRefreshCookie(services, c, key) : undefined;
     if (cookie) return answerTokens(services, c, await sessions.refresh(cookie, key), { asCookie: true });
     if (!(await readText(c))) throw unauthorized('missing_token', 'This needs a refresh_token, or its cookie');
     return c.json(await sessions.refresh((await readJson(c, refreshRequest)).refresh_token, key));

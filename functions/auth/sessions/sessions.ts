@@ -55,6 +55,8 @@ export interface Sessions {
   start(signIn: SignIn): Promise<Tokens>;
   /** A repeat with the same `key` gets the same answer, for as long as that is unspent. */
   refresh(refreshToken: string, key?: string): Promise<Tokens>;
+  /** Whether its token is unspent, or a refresh with it would be a repeat. */
+  canRefresh(grant: Grant, key?: string): boolean;
   /** Ends an access token by itself, or a refresh token together with its device. */
   revoke(grant: Grant): Promise<void>;
 }
@@ -166,6 +168,9 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
         const again = { user: token.user, device: device.id, pair: token.successor, now: epochSeconds(clock.now()) };
         return signPair(issuer, await keyRing.signer(ring), again);
       }),
+
+    canRefresh: ({ token, device }, key) =>
+      token.state === 'active' || (device !== undefined && isRetry(token, device, key && digest(key))),
 
     async revoke({ token, device }) {
       const values = { state: 'revoked' };

@@ -1,5 +1,6 @@
 import { adminAccount, newUserRequest } from '../../../shared/api/admin.ts';
 import type { Role } from '../../../shared/api/common.ts';
+import { DEFAULT_AUTH_SETTINGS } from '../../../shared/auth/settings.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import type { Table } from '../../../shared/dynamo/table.ts';
 import { validate } from '../../../shared/hono/input.ts';
@@ -66,7 +67,7 @@ export async function ensureAdmin(
     // Anyone can register any address. The password goes first, so their tokens are never an admin's.
     if (!(await passwordMatches(password, login.password, scryptCost))) {
       const change = newPassword(current, await hashPassword(password, scryptCost));
-      await table.transact([...change.writes, ...(await otherWaysRemoval(table, current.id))]);
+      await table.transact([...change.writes, ...(await otherWaysRemoval(table, current))]);
       current = change.profile;
       passwordChanged = true;
     }
@@ -76,7 +77,7 @@ export async function ensureAdmin(
       current = change.profile;
       mfaRemoved = true;
     }
-    const { profile, writes } = await editedAccount(table, current, {
+    const { profile, writes } = await editedAccount({ table, settings: DEFAULT_AUTH_SETTINGS }, current, {
       role: 'admin',
       disabled: false,
       email_verified: true,

@@ -38,7 +38,7 @@ export function invitationRoutes(app: App, services: Services): void {
   app.post('/admin/users/:id/invitation', admin, async (c) => {
     const { profile, token } = await asAdmin(services, c, async ({ commit }) => {
       const user = await requireUser(table, c.req.param('id'));
-      if (await hasSignInMethod(table, user)) throw notInvited();
+      if (await hasSignInMethod(services, user)) throw notInvited();
       if (user.disabled) throw new Problem(409, 'account_disabled', 'The account is disabled. Enable it first');
       const change = replaceResetToken(services, user, 'invitation', { invitation: 'sent' });
       await commit(change.writes);

@@ -17,6 +17,7 @@ import { readCredentials } from '../accounts/credentials.ts';
 import { listProfiles, sweep } from '../accounts/directory.ts';
 import { reportChange } from '../accounts/own-account.ts';
 import { checkRoles } from '../accounts/roles.ts';
+import { endReleaseLinks } from '../email/release-link.ts';
 import { afterEmailChange } from '../email/verification.ts';
 import { replaceResetToken } from '../passwords/reset.ts';
 import type { Services } from '../services.ts';
@@ -65,7 +66,8 @@ export function adminUserRoutes(app: App, services: Services): void {
     const { email, data, ...asked } = await readJson(c, updateUserRequest);
     const edit = { ...asked, roles: checkRoles(settings, asked.roles) };
     const { before, after } = await changeUser(c, async (before, commit) => {
-      const { profile, writes } = await editedAccount(table, before, { ...edit, email, data });
+      const { profile, writes } = await editedAccount(services, before, { ...edit, email, data });
+      if (edit.email_verified) writes.push(endReleaseLinks(services, profile.email));
       await commit(writes);
       return { before, after: profile };
     });
@@ -76,7 +78,7 @@ export function adminUserRoutes(app: App, services: Services): void {
 
   app.delete('/admin/users/:id', admin, async (c) => {
     const deleted = await changeUser(c, async (user, commit) => {
-      await commit(await accountRemoval(table, user));
+      await commit(await accountRemoval(services, user));
       return user;
     });
     log.info('user deleted', { event: 'user_deleted', user: deleted.id, by: c.get('user').id });

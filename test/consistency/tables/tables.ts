@@ -72,10 +72,11 @@ export class Tables {
         }
         return { UnprocessedItems: {} };
       case 'TransactWriteItems': {
-        const writes = (input as { TransactItems: Record<string, Write>[] }).TransactItems.map(
-          ({ Put, Update, Delete }) => Put ?? Update ?? Delete ?? assert.fail('Only writes can be in a transaction'),
-        );
-        const reasons = writes.map((write) => ({ Code: this.#allows(write) ? 'None' : 'ConditionalCheckFailed' }));
+        const { TransactItems } = input as { TransactItems: Record<string, Write>[] };
+        const writes = TransactItems.flatMap(({ Put, Update, Delete }) => Put ?? Update ?? Delete ?? []);
+        const reasons = TransactItems.flatMap(Object.values).map((write) => ({
+          Code: this.#allows(write) ? 'None' : 'ConditionalCheckFailed',
+        }));
         if (reasons.some(({ Code }) => Code !== 'None')) throw transactionCanceled(reasons);
         for (const write of writes) this.#write(write);
         return {};

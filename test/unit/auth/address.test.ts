@@ -68,13 +68,14 @@ describe('the link "This is not my account"', () => {
     });
     await f.must(200, asAdmin(`PATCH /admin/users/${id}`, { email: `right.${email}`, disabled: false }));
     expect((await f.login(`right.${email}`)).id).toBe(id);
+    await f.must(401, release(second));
+    expect(JSON.stringify(box.sent.map(({ to }) => to))).not.toContain('released.invalid');
   });
 
   it('outlasts all that the holder can do, and gives back the mail that they used up', async () => {
     const { email, ...first } = await f.register();
     const token = box.release(email);
     await f.must(204, f.as(first, 'DELETE /auth/me', { password: PASSWORD }));
-    await f.must(204, release(token));
     const again = await f.register({ email });
     for (let left = 3; left > 0; left--) await f.must(202, f.as(again, 'POST /auth/verify-email/resend'));
     for (let left = 5; left > 0; left--) await forget(email);
@@ -85,6 +86,22 @@ describe('the link "This is not my account"', () => {
     const owner = await f.register({ email });
     await f.must(204, verify(email, owner));
     await forget(email);
+  });
+
+  it.each([
+    ['it found the address free', async (_, token, leave) => [await leave(), await f.must(204, release(token))]],
+    ['the address was verified', async ({ email }, _, leave) => [await verify(email), await leave()]],
+    [
+      'an admin verified it',
+      async ({ id }, _, leave) => [await asAdmin(`PATCH /admin/users/${id}`, { email_verified: true }), await leave()],
+    ],
+  ])("does not hit the owner's later account, once %s", async (_, end) => {
+    const first = await f.register();
+    const token = box.release(first.email);
+    await end(first, token, () => f.must(204, f.as(first, 'DELETE /auth/me', { password: PASSWORD })));
+    await f.register({ email: first.email });
+    await f.must(401, release(token));
+    await f.must(204, release(box.release(first.email)));
   });
 
   it("still works after a reset that a stranger's second factor makes useless", async () => {
@@ -124,6 +141,29 @@ describe('a provider is linked by address', () => {
     await f.must(202, f.as(stranger, 'POST /auth/email', { password: PASSWORD, new_email: email }));
     await f.must(204, verify(email));
     expect((await byAddress(email)).body.code).toBe('account_not_linked');
+  });
+
+  it('after a reset, whatever the stranger had unlinked', async () => {
+    const stranger = await f.register();
+    await f.must(204, f.link(stranger, f.person()));
+    await f.must(204, f.as(stranger, 'DELETE /auth/providers/acme/link', { password: PASSWORD }));
+    await reset(stranger.email);
+    await f.must(200, byAddress(stranger.email));
+  });
+
+  it('to an invited user, whose link then sets no password', async () => {
+    const { id, email, reset_token } = (await asAdmin('POST /admin/users', { email: f.newEmail() })).body;
+    await asAdmin(`PATCH /admin/users/${id}`, { email_verified: true });
+    await f.must(200, byAddress(email));
+    expect((await asAdmin(`PATCH /admin/users/${id}`, {})).body.invited).toBe(false);
+    await f.must(401, f.call('POST /auth/password-reset', { json: { reset_token, new_password: PASSWORD } }));
+  });
+
+  it('never for false punycode', async () => {
+    const user = await f.register();
+    await f.must(204, verify(user.email, user));
+    const { body } = await byAddress(user.email.replace('@example', '@xn--example-'));
+    expect(body.access_token && (await f.me(body)).body.id).not.toBe(user.id);
   });
 
   const clicked = async () => {

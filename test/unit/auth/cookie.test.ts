@@ -15,6 +15,15 @@ const post = (path: string, cookie: string, headers = {}, options = {}) =>
   f.call(`POST /auth/${path}`, { headers: { cookie, ...headers }, ...options });
 
 describe('the refresh cookie', () => {
+  it('that is newer counts also in a repeat, beside a live one of an older session', async () => {
+    const older = cookieOf(await enter());
+    f.clock.advance(60_000);
+    const newer = await enter();
+    for (let repeat = 0; repeat < 2; repeat++) {
+      expect((await post('refresh', `${older}; ${cookieOf(newer)}`)).body.device_id).toBe(newer.body.device_id);
+    }
+  });
+
   it.each(['first', 'last'])('that is live counts, also if it comes %s of two with one name', async (place) => {
     const spent = cookieOf(await enter());
     let live = cookieOf(await post('refresh', spent));

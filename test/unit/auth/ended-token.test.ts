@@ -65,6 +65,7 @@ it.each([
   ['POST /admin/users', { email: 'accomplice@example.com', role: 'admin' }],
   ['POST /admin/users/import', { users: [{ email: 'accomplice@example.com' }] }],
   ['POST /admin/clients', { name: 'Accomplice', role: 'admin' }],
+  ['POST /admin/keys/rotate', undefined],
 ])('an admin who is demoted meanwhile cannot %s', async (route, json) => {
   const [held, other] = [await f.admin(), await f.admin()];
   const demote = () => f.as(other, `PATCH /admin/users/${held.id}`, { role: 'reader' });
@@ -73,7 +74,7 @@ it.each([
 });
 
 it('a sign-in through a provider does not get into the account whose reset unlinks it', async () => {
-  const [user, who, admin] = [await f.register(), f.person({ email: undefined }), await f.admin()];
+  const [user, who, admin] = [await f.register(), f.person(), await f.admin()];
   await f.must(204, f.link(user, who));
   const { reset_token } = (await f.as(admin, `POST /admin/users/${user.id}/reset-token`)).body;
   const reset = () =>

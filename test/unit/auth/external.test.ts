@@ -46,6 +46,7 @@ test.each([
 
 test.each([
   ["Google's issuer with no scheme", { iss: 'provider.invalid/pool/' }],
+  ["an app's own claim named events", { events: ['concert'] }],
   ["Clerk's azp and no aud", { aud: undefined, azp: 'shop' }],
 ])('a token with %s is accepted', async (_, claims) => {
   expect((await verifier().verify(await bearer(claims))).id).toBe('auth0|7');

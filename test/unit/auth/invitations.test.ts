@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { newAccount } from '../../../functions/auth/accounts/accounts.ts';
+import { credentialWrites, noCredentials } from '../../../functions/auth/accounts/credentials.ts';
 import { authFixture, type Fixture, PASSWORD } from './fixture.ts';
 import { MAIL, mockSes } from './mailbox.ts';
 
@@ -58,6 +59,7 @@ describe('an invitation', () => {
     const find = async (email) => (await as(`GET /admin/users?email=${email}`)).body.items[0];
     await as(`POST /admin/users/${(await find(imported)).id}/reset-token`);
     expect([(await find(imported)).invited, (await find(old)).invited]).toEqual([false, true]);
+    expect((await patch(profile, { email_verified: true })).body.invited).toBe(true);
     expect((await as(`POST /admin/users/${(await find(imported)).id}/invitation`)).body.invited).toBe(true);
   });
 
@@ -73,6 +75,17 @@ describe('an invitation', () => {
     await accept(next);
     expect((await patch(admin, { role: 'reader' })).status).toBe(200);
   });
+});
+
+it('an admin whose only provider the stack has dropped does not count as one who can sign in', async () => {
+  const { profile, writes } = newAccount({ email: f.newEmail(), role: 'admin' }, f.clock.now());
+  const identities = [{ provider: 'acme', issuer: 'https://acme.example', subject: '1', email: null }];
+  await f.table.transact([...writes, ...credentialWrites(noCredentials(profile.id), { identities })]);
+  expect((await patch(admin, { role: 'reader' })).body.code).toBe('last_admin');
+  const { call } = f.instance({ providers: { acme: { issuer: 'https://acme.example' } } });
+  expect(
+    (await call(`PATCH /admin/users/${admin.id}`, { token: admin.access_token, json: { role: 'reader' } })).status,
+  ).toBe(200);
 });
 
 it('an admin who counts on another cannot step down once that one has', async () => {

@@ -10,13 +10,13 @@ export function mockSes() {
     /** Runs before each mail is taken, and may hold or refuse it. */
     before: undefined as (() => unknown) | undefined,
     to: (address: string) => box.sent.filter(({ to }) => to === address),
-    /** Of the last link that went to this address. */
     /** Of the last link "This is not my account". */
     release: (address: string) =>
       box
         .to(address)
         .flatMap(({ text }) => text.match(/(?<=release-address\?token=)\S+/) ?? [])
         .at(-1),
+    /** Of the last link that went to this address. */
     token: (address: string) => box.to(address).findLast(({ token }) => token)?.token,
   };
   mockClient(SESv2Client)

@@ -105,11 +105,7 @@ export const MOVES = {
       () => me.as('POST /auth/verify-email', { token }),
     ])();
   },
-  async release(me) {
-    const token = me.link('release-address');
-    await me.call(`GET /auth/pages/release-address?token=${token}`);
-    await me.call('POST /auth/release-address', { json: { token } });
-  },
+  release: (me) => me.call('POST /auth/release-address', { json: { token: me.link('release-address') } }),
 
   async addFactor(me) {
     const { secret } = (await confirmed(me, 'POST /auth/mfa/totp')).body;

@@ -181,6 +181,7 @@ async function playRound(seed: number) {
   async function takeAddress() {
     await owner.call('POST /auth/forgot-password', { json: { email: target } });
     const token = owner.link('release-address');
+    await owner.call(`GET /auth/pages/release-address?token=${token}`);
     if (holder && (await owner.call('POST /auth/release-address', { json: { token } })).status === 204) seen.released++;
     const { status } = await owner.call('POST /auth/register', {
       json: { email: target, password: owner.newPassword() },
