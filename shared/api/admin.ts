@@ -66,7 +66,7 @@ export const userResponse = v.object({
   data,
   mfa,
   disabled: v.boolean(),
-  invited: v.pipe(v.boolean(), v.description('Whether they were invited, and have not yet accepted')),
+  invited: v.pipe(v.boolean(), v.description('Whether they have an invitation that is neither accepted nor withdrawn')),
   created_at: timestamp,
 }) satisfies v.GenericSchema<User>;
 export const usersResponse = pageOf(userResponse);

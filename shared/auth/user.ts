@@ -15,7 +15,7 @@ export interface User {
   /** Whether they have a second factor. */
   mfa: boolean;
   disabled: boolean;
-  /** Whether they were invited, and have not yet accepted. */
+  /** Whether they have an invitation that is neither accepted nor withdrawn. */
   invited: boolean;
   created_at: string;
 }
@@ -48,5 +48,5 @@ export function hasLostInvitation({ passwordless, invitation }: UserProfile): bo
 export function isInvited({ passwordless, invitation, reset_id, email_verified }: UserProfile): boolean {
   // Version 0.2 did not mark an invitation. It left a reset token, and an address that nobody had judged.
   const isUnmarked = reset_id !== undefined && email_verified === undefined;
-  return passwordless === true && (invitation !== undefined || isUnmarked);
+  return passwordless === true && (invitation ? invitation === 'sent' : isUnmarked);
 }

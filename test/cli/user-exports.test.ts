@@ -16,10 +16,10 @@ test.each([
   ['auth0.ndjson', 0, {}, 'not imported: user_id, app_metadata'],
   ['auth0-hashes.ndjson', 3, { name: undefined, disabled: false }, 'does not say who is banned'],
   ['auth0-bulk.json', 2, {}, '1 password hashes cannot be used (md5)'],
-  ['supabase.csv', 3, {}, '1 users are banned until a date'],
-  ['supabase.json', 3, {}, '1 users are banned until a date'],
+  ['supabase.csv', 3, {}, '1 of 3 users are banned until a date'],
+  ['supabase.json', 3, {}, '1 of 3 users are banned until a date'],
   ['clerk.csv', 2, { disabled: false }, 'does not say who is banned'],
-  ['clerk.json', 0, {}, 'no password hash'],
+  ['clerk.json', 0, {}, '1 of 3 users will be disabled'],
   ['firebase.csv', 0, {}, "3 password hashes cannot be used (Firebase's scrypt)"],
   ['firebase.json', 0, {}, "3 password hashes cannot be used (Firebase's scrypt)"],
   ['cognito.csv', 0, { disabled: false }, 'does not say who is banned'],
@@ -90,7 +90,9 @@ test.each(['suspended', 'locked_at', 'Status', 'accountState', 'is_banned', 'ban
 );
 
 test('columns that only sound like a ban, or are empty, stop nothing', async () => {
-  const { users } = await read('email,banner,clock,mfa_enabled,last_active_at,locked_at\na@example.com,1,1,1,1,');
+  const { users } = await read(
+    'email,banner,clock,mfa_enabled,mfa_disabled_at,last_active_at,locked_at\na@example.com,1,1,1,1,1,',
+  );
   expect(users).toHaveLength(1);
 });
 

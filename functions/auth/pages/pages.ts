@@ -31,12 +31,18 @@ interface Form {
   done: [title: string, text: string | Markup];
 }
 
+const NOT_YOUR_FACTOR = html`<p><b>This account has a second factor, which a new password does not remove.</b>
+If you never made the account, go back to the mail and follow “This is not my account”.</p>`;
+
+const TAKE_IT_BACK = html`<p>If you never made that account, <a href="/auth/pages/forgot-password">ask for a password reset</a>,
+and follow “This is not my account” in that mail. Then come back here.</p>`;
+
 const NEW_PASSWORD: Omit<Form, 'title'> = {
   button: 'Set the password',
   async show({ context, token }) {
     const { user } = await readReset(context, token);
     const { minPasswordLength } = context.settings;
-    return html`<label for="email">Email</label>
+    return html`${user.mfa && !user.email_verified && NOT_YOUR_FACTOR}<label for="email">Email</label>
 <input id="email" autocomplete="username" value="${user.email}" readonly>
 <label for="password">New password</label>
 <input id="password" name="new_password" type="password" autocomplete="new-password" aria-describedby="rule" required autofocus>
@@ -80,7 +86,10 @@ If you did not, do not verify it: that would let someone else's account keep it.
 <p>Their account loses the address and is disabled. You get nothing that is in it.</p>`;
     },
     submit: ({ context, token, address }) => releaseAddress(context, token, address),
-    done: ['Your address is free', 'No account here has it now. You can close this page, or sign up with it yourself.'],
+    done: [
+      'Your address is free',
+      html`No account here has it now. You can close this page, or <a href="/console/account">sign up with it</a>.`,
+    ],
   },
   'forgot-password': {
     title: 'Forgot your password?',
@@ -92,7 +101,10 @@ If you did not, do not verify it: that would let someone else's account keep it.
     },
     submit: ({ context, fields, address }) =>
       requestReset(context, validate(forgotPasswordRequest, fields).email, address),
-    done: ['Look in your mail', 'If the address has an account, a link is on its way. It works for an hour.'],
+    done: [
+      'Look in your mail',
+      'If the address has an account, look for a link that works for an hour. At most five are sent in an hour, so if none comes, use the last mail that did.',
+    ],
   },
 };
 
@@ -118,6 +130,7 @@ export async function servePage(context: Services, c: Context): Promise<Response
     // The action leaves the token out of the next page's address.
     const content = html`<form method="post" action="/auth/pages/${name}">
 ${refusal && alert(refusal)}
+${refusal?.code === 'email_taken' && TAKE_IT_BACK}
 <input type="hidden" name="token" value="${visit.token}">
 ${await form.show(visit)}
 <button>${form.button}</button>
@@ -152,6 +165,9 @@ function deadLink({ mail }: AuthContext, name: string, isSent: boolean): Markup 
     return html`<p>The address has been freed already, or has been verified, or the link has expired.</p>
 <p>If an account still has your address, <a href="/auth/pages/forgot-password">ask for a password reset</a>.
 That mail has a new link, unless the address is verified.</p>`;
+  }
+  if (name === 'accept-invitation' && !isSent) {
+    return html`<p>It has been used, has expired, or was replaced or withdrawn. If you cannot sign in, ask whoever invited you for a new one.</p>`;
   }
   const cause = isSent
     ? 'If you have just pressed the button twice, it worked, and you can sign in. Otherwise the link has expired or was replaced.'

@@ -1,6 +1,6 @@
 import { type NewUser, newUserRequest, type ResetToken } from '../../../shared/api/admin.ts';
 import type { UserProfile } from '../../../shared/auth/items.ts';
-import { isInvited, presentUser } from '../../../shared/auth/user.ts';
+import { hasLostInvitation, isInvited, presentUser } from '../../../shared/auth/user.ts';
 import { assign, PRESENT } from '../../../shared/dynamo/expressions.ts';
 import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
@@ -52,7 +52,7 @@ export function invitationRoutes(app: App, services: Services): void {
     const id = c.req.param('id');
     await asAdmin(services, c, async ({ commit }) => {
       const user = await requireUser(table, id);
-      if (!isInvited(user)) throw notInvited();
+      if (!isInvited(user) && !hasLostInvitation(user)) throw notInvited();
       await commit(profileChange(user, { reset_id: randomId(), invitation: 'withdrawn' }).writes);
     });
     log.info('invitation withdrawn', { event: 'invitation_withdrawn', user: id, by: c.get('user').id });

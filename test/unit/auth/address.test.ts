@@ -107,6 +107,9 @@ describe('the link "This is not my account"', () => {
   it("still works after a reset that a stranger's second factor makes useless", async () => {
     const stranger = await f.register();
     await f.enrol(stranger);
+    await forget(stranger.email);
+    const page = await f.app.request(`/auth/pages/reset-password?token=${box.token(stranger.email)}`);
+    expect(await page.text()).toContain('This is not my account');
     await reset(stranger.email);
     expect((await f.tryLogin(stranger.email, NEW_PASSWORD)).body.code).toBe('mfa_required');
     await f.must(204, release(box.release(stranger.email)));

@@ -41,7 +41,8 @@ describe('an invitation', () => {
 
   it('is withdrawn, and no reset brings it back', async () => {
     const user = await invite({ role: 'admin' });
-    expect((await as(`DELETE /admin/users/${user.id}/invitation`)).status).toBe(204);
+    for (const _ of ['once', 'again']) expect((await as(`DELETE /admin/users/${user.id}/invitation`)).status).toBe(204);
+    expect((await patch(user, {})).body.invited).toBe(false);
     expect(await accept(user)).toBe(401);
     // A real sleep, which the mail has time for.
     const patient = f.instance({}, { clock: { ...f.clock, sleep: (ms) => new Promise((end) => setTimeout(end, ms)) } });

@@ -12,6 +12,9 @@ const STATES: RegExp =
 /** Providers' own columns that only sound like a ban, or that go with one that is understood. */
 const HARMLESS: string[] = ['emailchangeconfirmstatus', 'bannedreason', 'lockoutexpiresinseconds'];
 
+/** A second factor that was turned off, as in Clerk's `mfa_disabled_at`, keeps nobody out. */
+const OF_A_FACTOR: RegExp = /^(?:mfa|totp|twofactor|2fa)(?:is)?disabled/;
+
 const lastPartOf = (column: string): string => plainName(column.split(/[.:]/).at(-1) ?? '');
 
 /** A bare `state` is mostly part of a postal address, so there only the value can tell. */
@@ -24,5 +27,6 @@ export function looksLikeBan(column: string): boolean {
   const name: string = plainName(column);
   const words: string = column.replace(/(?<=[a-z])(?=[A-Z])|_/g, ' ').toLowerCase();
   const lastPart: string = lastPartOf(column);
-  return !HARMLESS.includes(name) && (STEMS.test(name) || WORDS.test(words) || STATES.test(lastPart));
+  if (HARMLESS.includes(name) || OF_A_FACTOR.test(name)) return false;
+  return STEMS.test(name) || WORDS.test(words) || STATES.test(lastPart);
 }

@@ -16,6 +16,7 @@ export class Survey {
   users: number = 0;
   refusals: number = 0;
   private admins: number = 0;
+  private disabled: number = 0;
   private withoutHash: number = 0;
   private timedBans: number = 0;
   private readonly lostHashes = new Map<string, number>();
@@ -62,13 +63,15 @@ export class Survey {
     if (this.withoutBans && !this.namesBans) {
       warn(`${this.withoutBans} does not say who is banned. Add a disabled column, or they can all sign in`);
     }
-    if (this.timedBans > 0) warn(`${this.timedBans} users are banned until a date, and will stay disabled after it`);
-    if (this.admins > 0) warn(`${this.admins} users have the role admin, and can manage the whole stack`);
+    const some = (count: number): string => `${count} of ${this.users} users`;
+    if (this.disabled > 0) warn(`${some(this.disabled)} will be disabled`);
+    if (this.timedBans > 0) warn(`${some(this.timedBans)} are banned until a date, and will stay disabled after it`);
+    if (this.admins > 0) warn(`${some(this.admins)} have the role admin, and can manage the whole stack`);
     for (const [kind, count] of this.lostHashes) {
       warn(`${count} password hashes cannot be used (${kind}), and their users are imported without them`);
     }
     if (this.withoutHash > 0) {
-      warn(`${this.withoutHash} of ${this.users} users have no password hash, and will need a reset`);
+      warn(`${some(this.withoutHash)} have no password hash, and will need a reset`);
     }
   }
 
@@ -88,6 +91,7 @@ export class Survey {
   private addUser({ user, lostHash, hasTimedBan }: Accepted): void {
     this.users += 1;
     if (user.role === 'admin') this.admins += 1;
+    if (user.disabled) this.disabled += 1;
     if (!user.password_hash) this.withoutHash += 1;
     if (hasTimedBan) this.timedBans += 1;
     if (lostHash) this.lostHashes.set(lostHash, (this.lostHashes.get(lostHash) ?? 0) + 1);

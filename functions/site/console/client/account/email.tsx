@@ -26,7 +26,7 @@ export function Email(): VNode {
       const new_email = value('email').trim();
       await call('/auth/email', { json: { password, new_email }, method: 'POST' });
       await action.run(
-        async () => `Look for a link in the mail of ${new_email}. Your address changes once you open it.`,
+        async () => `Look for a link in the mail of ${new_email}. Your address changes once you verify it there.`,
       );
     },
   };

@@ -22,7 +22,7 @@ export function SignUp({ stack }: { stack: StackParts }): VNode {
     } catch (error) {
       if (!(error instanceof ApiError && error.code === 'email_taken' && stack.mail)) throw error;
       throw new Error(
-        `${error.message} If you did not make it, ask for a password reset: that mail lets you take the address back.`,
+        `${error.message} If you did not make it, ask for a password reset. Follow “This is not my account” in that mail to take the address back.`,
       );
     }
   }

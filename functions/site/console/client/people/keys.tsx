@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
 import type { KeyView } from '../../../../../shared/api/admin.ts';
 import type { Page } from '../../../../../shared/api/common.ts';
 import { post } from '../api.ts';
@@ -12,9 +13,11 @@ import { Badge, Card, Row } from '../ui/surfaces.tsx';
 export function Keys(): VNode {
   const list = useList<KeyView>('/admin/keys');
   const action = useAction();
+  const [isRotating, setRotating] = useState(false);
 
   async function rotate(): Promise<string> {
-    const { items } = await post<Page<KeyView>>('/admin/keys/rotate');
+    setRotating(true);
+    const { items } = await post<Page<KeyView>>('/admin/keys/rotate').finally(() => setRotating(false));
     list.reload();
     return `${items.find(({ state }) => state === 'active')?.kid} signs from now on. Nobody was signed out.`;
   }
@@ -25,11 +28,12 @@ export function Keys(): VNode {
       about="They rotate by themselves. Rotating signs nobody out. Retiring a key signs out everyone whose token it signed, so do that only if it may have leaked."
       class="wide"
       tools={
-        <Button class="primary" aria-busy={action.busy} onClick={() => action.run(rotate)}>
-          Rotate now
+        <Button class="primary" onClick={() => action.run(rotate)}>
+          {isRotating ? 'Rotating…' : 'Rotate now'}
         </Button>
       }
     >
+      <Note message={action.message} />
       <Listing of={list} empty="No keys yet.">
         {({ kid, state, created_at, published_until }) => (
           <Row
@@ -52,7 +56,6 @@ export function Keys(): VNode {
           </Row>
         )}
       </Listing>
-      <Note message={action.message} />
     </Card>
   );
 }

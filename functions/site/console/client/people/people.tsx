@@ -49,7 +49,7 @@ export function People(): VNode {
         {(user) => (
           <Row key={user.id} title={user.name} detail={`${user.email} · since ${day(user.created_at)}`}>
             {user.disabled && <Badge tone="bad">disabled</Badge>}
-            {user.invited && <Badge tone="warn">has not accepted</Badge>}
+            {user.invited && <Badge tone="warn">invited</Badge>}
             {user.mfa && <Badge tone="good">second factor</Badge>}
             <Badge tone={user.role === 'reader' ? 'plain' : undefined}>{[user.role, ...user.roles].join(', ')}</Badge>
             <Button aria-label={`Manage ${user.email}`} onClick={() => setOpen(user)}>

@@ -69,13 +69,15 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
   async function inviteAgain(): Promise<Message> {
     const invitation = await post<NewUser>(`${path}/invitation`);
     setReset(invitation);
+    onChanged({ ...user, invited: true });
     return sentMessage(invitation);
   }
 
   async function withdrawInvitation(): Promise<string> {
     await call(`${path}/invitation`, { method: 'DELETE' });
     setReset(undefined);
-    return 'Withdrawn. Its link no longer works, until you send another.';
+    onChanged({ ...user, invited: false });
+    return 'Withdrawn. They cannot get in until you send a new invitation.';
   }
 
   async function makeResetLink(): Promise<string> {
@@ -83,6 +85,8 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
     return 'Pass this link on. It is not mailed.';
   }
 
+  // Only the API knows who has no password. It says so if they have one.
+  const mayNeedInvitation = !user.disabled && (user.invited || !(user.email_verified || user.mfa));
   return (
     <Form action={action} onSubmit={save}>
       <Field label="Name" value={name} onInput={setName} hint={`User id: ${user.id}`} required />
@@ -92,12 +96,10 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
       </Button>
       <div class="row">
         {!user.disabled && !user.invited && <Button onClick={() => action.run(makeResetLink)}>Reset password</Button>}
-        {!user.disabled && user.invited && (
-          <>
-            <Button onClick={() => action.run(inviteAgain)}>Send invitation again</Button>
-            <Button onClick={() => action.run(withdrawInvitation)}>Withdraw invitation</Button>
-          </>
+        {mayNeedInvitation && (
+          <Button onClick={() => action.run(inviteAgain)}>Send invitation{user.invited && ' again'}</Button>
         )}
+        {user.invited && <Button onClick={() => action.run(withdrawInvitation)}>Withdraw invitation</Button>}
         <Button onClick={() => action.run(signOut)}>Sign out everywhere</Button>
         {user.id !== me.id && user.mfa && (
           <Button onClick={() => action.run(() => withdraw('mfa', 'second factor'))}>Remove second factor</Button>
