@@ -87,7 +87,7 @@ describe('oauth4webapi', () => {
 
 describe('a token that was signed out', () => {
   const PUBLIC =
-    /^\/(oauth|\.well-known)\/|^\/auth\/(register|login|refresh|password-reset|forgot-password|verify-email|pages.*|mfa\/verify)$|\/(login|login\/start|callback)$/;
+    /^\/(oauth|\.well-known)\/|^\/auth\/(register|login|refresh|password-reset|forgot-password|verify-email|release-address|pages.*|mfa\/verify)$|\/(login|login\/start|callback)$/;
 
   it('is refused on every protected route of the auth function', async () => {
     const { token } = await register('admin');
