@@ -53,7 +53,7 @@ describe.concurrent('the installed package', () => {
       freshet: { names: expect.arrayContaining(['Problem', 'createRuntime', 'mount', 'readJson']), cdk: false },
       'freshet/lambda': { names: ['createCache'], cdk: false },
       'freshet/client': { names: ['FreshetError', 'createClient'], cdk: false },
-      'freshet/testing': { names: ['startFreshet', 'streamRecord'], cdk: false },
+      'freshet/testing': { names: ['accountChange', 'startFreshet', 'streamRecord'], cdk: false },
       'freshet/cdk': { names: ['Freshet'], cdk: true },
       'freshet/dist/shared/services.js': 'ERR_PACKAGE_PATH_NOT_EXPORTED',
     });

@@ -21,7 +21,7 @@ test('the shop synthesises, with nothing of the blog but its table', async () =>
 });
 
 test('the shop passes its own tests', async () => {
-  expect(await run(project, 'npm test')).toMatch(/Tests\s+5 passed/);
+  expect(await run(project, 'npm test')).toMatch(/Tests\s+7 passed/);
 });
 
 describe('the running shop', () => {
