@@ -69,6 +69,14 @@ test('nothing is lost in silence: a hash in another column, a ban, or users insi
   );
 });
 
+test('a file that is cut short before a ban does not let its last user in', async () => {
+  const text = 'email,name,banned\na@example.com,Al\nb@example.com,Bo';
+  const { users, refused } = await read(text);
+  expect(users).toEqual([{ email: 'a@example.com', name: 'Al' }]);
+  expect(refused).toMatchObject([{ line: 3, detail: expect.stringContaining('ends before this row\'s "banned"') }]);
+  for (const end of ['\n', '\r\n', '\r', ',']) expect((await read(text + end)).refused).toEqual([]);
+});
+
 test.each([
   ['name\nJo', 'no header with an email column'],
   ['email,name\na@example.com,Al\nb@example.com,"Bo\nc@example.com,Cy', 'a quote from line 3 on'],

@@ -1,5 +1,6 @@
 import { Readable } from 'node:stream';
 import { CsvError, parse } from 'csv-parse';
+import { looksLikeBan } from './ban-columns.ts';
 import type { Columns } from './columns.ts';
 import { findLayout, type Layout, parserOptions } from './csv-layout.ts';
 import { FIREBASE_COLUMNS, isFirebaseRecord } from './firebase-csv.ts';
@@ -9,11 +10,11 @@ import type { Cell, Row } from './row.ts';
 export async function* csvRows(file: TextFile, columns: Columns): AsyncGenerator<Row> {
   const layout: Layout = findLayout(file.head, columns);
   const header: string = layout.names.join();
-  for await (const { line, values } of readRecords(file, layout)) {
+  for await (const { line, values, hasLineEnd } of readRecords(file, layout)) {
     // Files that were joined repeat their header.
     if (values.every((value) => value === '') || values.join() === header) continue;
     const whole: string[] = layout.names.includes('cognito:username') ? joinEscapedCommas(values) : values;
-    const fault: string | undefined = findFault(whole, layout, columns);
+    const fault: string | undefined = findFault(whole, layout, columns) ?? findCut(whole, hasLineEnd, layout);
     yield fault ? { place: { line }, fault } : { place: { line }, cells: toCells(whole, layout) };
   }
 }
@@ -21,17 +22,18 @@ export async function* csvRows(file: TextFile, columns: Columns): AsyncGenerator
 interface CsvRecord {
   line: number;
   values: string[];
+  hasLineEnd: boolean;
 }
 
 async function* readRecords(file: TextFile, { start, delimiter }: Layout): AsyncGenerator<CsvRecord> {
   let line: number = start + 1;
-  function numbered(values: string[], { lines }: { lines: number }): CsvRecord {
-    const record: CsvRecord = { line, values: values.map((value) => value.trim()) };
+  function numbered({ record, raw }: { record: string[]; raw: string }, { lines }: { lines: number }): CsvRecord {
+    const first: number = line;
     line = start + lines + 1;
-    return record;
+    return { line: first, values: record.map((value) => value.trim()), hasLineEnd: raw.endsWith('\n') };
   }
   // The library's types let only a parser with `columns` change the shape of a record.
-  const parser = parse({ ...parserOptions(delimiter), on_record: numbered as never });
+  const parser = parse({ ...parserOptions(delimiter), raw: true, on_record: numbered as never });
   try {
     yield* Readable.from(withoutLines(file.pieces(), start)).compose(parser);
   } catch (error) {
@@ -73,6 +75,12 @@ function findFault(values: string[], layout: Layout, columns: Columns): string |
     return 'the address begins with an apostrophe, unlike the others. Remove it, or use JSON if it belongs there';
   }
   return undefined;
+}
+
+/** People leave out a row's last commas, so a short row is suspect only where a download may have stopped. */
+function findCut(values: string[], hasLineEnd: boolean, { names }: Layout): string | undefined {
+  const lost: string | undefined = hasLineEnd ? undefined : names.slice(values.length).find(looksLikeBan);
+  return lost && `the file ends before this row's "${lost}", and may be cut short. If it is whole, add a line end`;
 }
 
 function toCells(values: string[], { names, hasApostrophes }: Layout): Cell[] {
