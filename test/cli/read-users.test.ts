@@ -69,6 +69,15 @@ test('nothing is lost in silence: a hash in another column, a ban, or users insi
   );
 });
 
+test("a ban that the import cannot apply is named: in a repeated row, or missing from Auth0's fields", async () => {
+  const { refused, warnings } = await read(
+    'user_id,email,email_verified,blocked\n1,a@x.example,,\n2,a@x.example,,true',
+  );
+  expect(refused[0].detail).toBe("line 2 has the same address, so this row's ban is left out");
+  expect(warnings.join()).not.toContain('who is banned');
+  expect((await read('user_id,email,email_verified\n1,a@x.example,true')).warnings.join()).toContain('who is banned');
+});
+
 test('a file that is cut short before a ban does not let its last user in', async () => {
   const text = 'email,name,banned\na@example.com,Al\nb@example.com,Bo';
   const { users, refused } = await read(text);

@@ -19,7 +19,7 @@ test.each([
   ['supabase.csv', 3, {}, '1 of 3 users are banned until a date'],
   ['supabase.json', 3, {}, '1 of 3 users are banned until a date'],
   ['clerk.csv', 2, { disabled: false }, 'does not say who is banned'],
-  ['clerk.json', 0, {}, '1 of 3 users will be disabled'],
+  ['clerk.json', 0, {}, '1 of 3 users are marked as disabled'],
   ['firebase.csv', 0, {}, "3 password hashes cannot be used (Firebase's scrypt)"],
   ['firebase.json', 0, {}, "3 password hashes cannot be used (Firebase's scrypt)"],
   ['cognito.csv', 0, { disabled: false }, 'does not say who is banned'],

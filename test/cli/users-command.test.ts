@@ -17,8 +17,10 @@ async function run([program, ...args]: string[], env = {}) {
 /** A stack that has the address `old@`, and refuses users who have roles. */
 async function startStack() {
   const batches = [];
-  const outcome = ({ email, roles }) =>
-    roles ? { result: 'refused', detail: 'no such role' } : { result: email.startsWith('old@') ? 'exists' : 'created' };
+  const outcome = ({ email, roles }) => {
+    if (roles) return { result: 'refused', detail: 'no such role' };
+    return email.startsWith('old@') ? { result: 'exists', detail: 'not disabled' } : { result: 'created' };
+  };
   const server = createServer(async (request, response) => {
     if (request.method === 'POST') batches.push((await json(request)).users);
     const body = request.method === 'POST' ? { items: batches.at(-1).map(outcome) } : { auth: 'own' };
@@ -43,6 +45,7 @@ test('users are sent in batches, and refusals are reported in the order of the f
       '150 created, 1 already there, 2 refused.\n',
   ]);
   expect(stderr).toContain('Importing 152/152');
+  expect(stderr).toContain('warning: old@example.com: not disabled');
   expect(batches.map((batch) => batch.length)).toEqual([100, 52]);
   expect(batches[0][1]).toEqual({ email: 'old@example.com', disabled: true });
 });

@@ -3,7 +3,7 @@ import { asciiSpelling, holdsAddress } from '../../../shared/email-address.ts';
 import type { App, AppEnv } from '../../../shared/hono/app.ts';
 import { readJson, validate } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { type AccountWrites, findLogin, newAccount } from '../accounts/accounts.ts';
+import { type AccountWrites, findLogin, findUserByEmail, newAccount } from '../accounts/accounts.ts';
 import { isAdmin } from '../accounts/admins.ts';
 import { asAdmin } from '../accounts/caller.ts';
 import { checkRoles } from '../accounts/roles.ts';
@@ -45,6 +45,12 @@ export function importRoutes(app: App, services: Services): void {
     return created;
   }
 
+  /** An admin who forgot the bans, and imports again with them, must not think that they now hold. */
+  async function existing({ profile }: AccountWrites): Promise<ImportResult> {
+    const isBanLost = profile.disabled && (await findUserByEmail(table, profile.email))?.disabled === false;
+    return { result: 'exists', detail: isBanLost ? 'the account is there already, and was not disabled' : undefined };
+  }
+
   app.post('/admin/users/import', authorize('admin'), async (c) => {
     const { users, dry_run } = await readJson(c, userImportRequest);
     const rows = users.map(accountOf);
@@ -52,11 +58,11 @@ export function importRoutes(app: App, services: Services): void {
     for (const group of inGroups(rows.flatMap((row) => (row instanceof Problem ? [] : row)))) {
       created.push(...(await create(c, group, dry_run)));
     }
-    const items = rows.map((row): ImportResult => {
+    const items = rows.map(async (row): Promise<ImportResult> => {
       if (row instanceof Problem) return { result: 'refused', detail: row.message };
-      return { result: created.includes(row) ? 'created' : 'exists' };
+      return created.includes(row) ? { result: 'created' } : existing(row);
     });
-    return c.json({ items });
+    return c.json({ items: await Promise.all(items) });
   });
 }
 

@@ -5,7 +5,7 @@ import type { AuthSchema } from '../schemas.openapi.ts';
 const access = 'admin';
 const params = { id: "The user's id" };
 const NO_USER = { 404: '`user_not_found`: there is no such user.' };
-const NOT_INVITED = '`not_invited`: they have accepted it, or never needed one.';
+const NOT_INVITED = '`not_invited`: they have no open invitation, or can sign in without one.';
 const NOT_OWN = { ...NO_USER, 403: '`own_account`: remove your own with your password.' };
 
 export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
@@ -51,7 +51,8 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
   'POST /admin/users/import': {
     id: 'importUsers',
     summary: 'Import users',
-    description: 'It changes no account that exists, and sends no mail.',
+    description:
+      'It changes no account that exists, and sends no mail. A `detail` says if a ban was therefore not applied.',
     access,
     json: 'UserImport',
     result: 'What became of each user, in their order. One that is refused does not stop the others.',

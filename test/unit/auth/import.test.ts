@@ -19,6 +19,18 @@ afterAll(() => f.close());
 const load = async (users: unknown[], more = {}) =>
   (await f.call('POST /admin/users/import', { token, json: { users, ...more } })).body.items;
 
+it('says when a banned user already has an account that is enabled', async () => {
+  const [open, shut] = [f.newEmail(), f.newEmail()];
+  await load([{ email: open }, { email: shut, disabled: true }]);
+  expect(
+    await load([
+      { email: open, disabled: true },
+      { email: shut, disabled: true },
+    ]),
+  ).toEqual([{ result: 'exists', detail: expect.stringContaining('was not disabled') }, { result: 'exists' }]);
+  expect(await load([{ email: open }])).toEqual([{ result: 'exists' }]);
+});
+
 // Made by Debian 12's htpasswd, argon2, Django and python3-bcrypt.
 it.each([
   ['htpasswd', TIDE, HTPASSWD],

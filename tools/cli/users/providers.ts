@@ -25,6 +25,8 @@ const PROVIDERS: Provider[] = [
   { marks: ['username', 'attributes', 'userstatus'], flatten: cognito },
   { marks: ['cognitousername'], withoutBans: "Cognito's CSV" },
   { marks: ['model', 'fields'], flatten: django },
+  // Auth0 exports only the fields that were asked for.
+  { marks: ['userid', 'emailverified'], withoutBans: 'this export' },
 ];
 
 /** Supabase and Django's table need no entry: the names of their columns say it all. */

@@ -70,9 +70,10 @@ function mostRows(file: TextFile): number {
 function refuseRepeat(reading: Reading, addresses: FirstPlaces): Reading {
   const { place, result } = reading;
   if (!('user' in result)) return reading;
-  const { email } = result.user;
+  const { email, disabled } = result.user;
   const position: number = place.entry ?? place.line;
   const first: number = addresses.firstOf(asciiSpelling(email), position);
   if (first === position) return reading;
-  return { ...reading, result: { email, detail: `${place.entry ? 'entry' : 'line'} ${first} has the same address` } };
+  const detail: string = `${place.entry ? 'entry' : 'line'} ${first} has the same address`;
+  return { ...reading, result: { email, detail: disabled ? `${detail}, so this row's ban is left out` : detail } };
 }

@@ -1,5 +1,6 @@
 import { type ImportResult, MAX_USERS_PER_REQUEST } from '../../../functions/auth/import/schemas.ts';
 import type { AdminApi } from '../admin-access.ts';
+import { printNotice } from '../output.ts';
 import { type Progress, startProgress } from '../progress.ts';
 import type { Candidate, Refusal, UserFile } from './read-users.ts';
 import { Report } from './report.ts';
@@ -63,9 +64,10 @@ function record(report: Report, batch: Batch, results: ImportResult[]): void {
       report.refuse(row);
       continue;
     }
-    const { result, detail = 'the server refused it' } = results.shift() as ImportResult;
+    const { result, detail } = results.shift() as ImportResult;
     if (result === 'created') report.created += 1;
     else if (result === 'exists') report.existing += 1;
-    else report.refuse({ place: row.place, email: row.user.email, detail });
+    else report.refuse({ place: row.place, email: row.user.email, detail: detail ?? 'the server refused it' });
+    if (result === 'exists' && detail) printNotice(`warning: ${row.user.email}: ${detail}`);
   }
 }

@@ -64,7 +64,7 @@ export class Survey {
       warn(`${this.withoutBans} does not say who is banned. Add a disabled column, or they can all sign in`);
     }
     const some = (count: number): string => `${count} of ${this.users} users`;
-    if (this.disabled > 0) warn(`${some(this.disabled)} will be disabled`);
+    if (this.disabled > 0) warn(`${some(this.disabled)} are marked as disabled`);
     if (this.timedBans > 0) warn(`${some(this.timedBans)} are banned until a date, and will stay disabled after it`);
     if (this.admins > 0) warn(`${some(this.admins)} have the role admin, and can manage the whole stack`);
     for (const [kind, count] of this.lostHashes) {
