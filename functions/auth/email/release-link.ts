@@ -1,6 +1,6 @@
 /**
  * The link "This is not my account" is for an address, and not for the account that has it. Otherwise deleting that
- * account and registering again would void it. An address's links all end together, when it is released or verified.
+ * account and registering again would void it. An address's links all end together.
  */
 import { type Expiring, unexpired } from '../../../shared/auth/items.ts';
 import type { Key, Write } from '../../../shared/dynamo/writes.ts';

@@ -41,7 +41,7 @@ function wordingOf(letter: Letter, site: string): Wording {
         subject: `Verify your address for ${site}`,
         lead: `An account at ${site} has this address. Confirm that it is yours.`,
         link: { label: 'Verify your address', page: 'verify-email' },
-        close: `The link works for a day. ${IF_NOT_YOU}`,
+        close: 'The link works for a day.',
       };
     case 'new address':
       return {

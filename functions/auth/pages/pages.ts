@@ -62,7 +62,11 @@ A reset removes passkeys and linked services. Add them on <a href="/console/acco
 
 const FORMS: Record<string, Form> = {
   'reset-password': { ...NEW_PASSWORD, title: 'Choose a new password' },
-  'accept-invitation': { ...NEW_PASSWORD, title: 'Accept your invitation' },
+  'accept-invitation': {
+    ...NEW_PASSWORD,
+    title: 'Accept your invitation',
+    done: ['Your password is set', html`You can close this page, or <a href="/console/account">sign in</a> with it.`],
+  },
   'verify-email': {
     title: 'Verify your address',
     button: 'Verify',
@@ -88,7 +92,7 @@ If you did not, do not verify it: that would let someone else's account keep it.
     submit: ({ context, token, address }) => releaseAddress(context, token, address),
     done: [
       'Your address is free',
-      html`No account here has it now. You can close this page, or <a href="/console/account">sign up with it</a>.`,
+      html`No account here has it now. You can close this page, or sign up with it from <a href="/console/account">the sign-in page</a>.`,
     ],
   },
   'forgot-password': {

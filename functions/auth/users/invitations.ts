@@ -11,6 +11,7 @@ import { asAdmin } from '../accounts/caller.ts';
 import { hasSignInMethod } from '../accounts/credentials.ts';
 import { checkRoles } from '../accounts/roles.ts';
 import type { AuthContext } from '../context.ts';
+import { endReleaseLinks } from '../email/release-link.ts';
 import { mailQuietly } from '../mail/mailer.ts';
 import { newResetToken, replaceResetToken } from '../passwords/reset.ts';
 import type { Services } from '../services.ts';
@@ -28,7 +29,8 @@ export function invitationRoutes(app: App, services: Services): void {
     const { token, item } = newResetToken(services, profile, 'invitation');
     await asAdmin(services, c, async ({ commit }) => {
       if (await findLogin(table, profile.email)) throw emailTaken();
-      await commit([...writes, { put: item }]);
+      // A link about a stranger's earlier account must not disable this one.
+      await commit([...writes, { put: item }, endReleaseLinks(services, profile.email)]);
     });
     const by = c.get('user').id;
     log.info('user invited', { event: 'user_created', user: profile.id, role: profile.role, roles, by });
@@ -61,7 +63,7 @@ export function invitationRoutes(app: App, services: Services): void {
 }
 
 const notInvited = (): Problem =>
-  new Problem(409, 'not_invited', 'This user has accepted their invitation, or never needed one');
+  new Problem(409, 'not_invited', 'This user has no open invitation, or can sign in without one');
 
 /** It never throws, as the token has been stored. `name` is one that an admin has just given. */
 async function sendInvitation(

@@ -72,6 +72,16 @@ describe('the link "This is not my account"', () => {
     expect(JSON.stringify(box.sent.map(({ to }) => to))).not.toContain('released.invalid');
   });
 
+  it('spares the account that an admin invites once the stranger is gone', async () => {
+    const { email, id } = await f.register();
+    const link = box.release(email);
+    await f.must(204, asAdmin(`DELETE /admin/users/${id}`));
+    await f.must(201, asAdmin('POST /admin/users', { email }));
+    await f.must(401, release(link));
+    const json = { reset_token: box.token(email), new_password: NEW_PASSWORD };
+    await f.must(204, f.call('POST /auth/password-reset', { json }));
+  });
+
   it('outlasts all that the holder can do, and gives back the mail that they used up', async () => {
     const { email, ...first } = await f.register();
     const token = box.release(email);

@@ -40,11 +40,9 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
   }
 
   async function toggleDisabled(): Promise<string | undefined> {
-    if (user.disabled)
-      return change(
-        { disabled: false },
-        user.invited ? 'Enabled. Their invitation has to be sent again.' : 'Enabled. They can sign in again.',
-      );
+    if (user.disabled) {
+      return change({ disabled: false }, user.invited ? 'Enabled. Their invitation has to be sent again.' : 'Enabled.');
+    }
     if (user.id === me.id && !confirm('Disable your own account?')) return undefined;
     setReset(undefined);
     return change({ disabled: true }, 'Disabled, and signed out everywhere.');
@@ -85,8 +83,8 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
     return 'Pass this link on. It is not mailed.';
   }
 
-  // Only the API knows who has no password. It says so if they have one.
-  const mayNeedInvitation = !user.disabled && (user.invited || !(user.email_verified || user.mfa));
+  // Only the API knows who has no password, as an imported user may not. It says so if they have one.
+  const mayNeedInvitation = !user.disabled && !user.mfa && user.id !== me.id;
   return (
     <Form action={action} onSubmit={save}>
       <Field label="Name" value={name} onInput={setName} hint={`User id: ${user.id}`} required />
