@@ -110,7 +110,7 @@ it('an admin makes a client that can sign in, deletes it, and retires a key', as
   expect(await grant()).toBe(401);
 
   await press(page, /^Retire the standby key/);
-  const [, kid] = /Retired (.*)\./.exec(await page.getByText('Retired ').innerText());
+  const [, kid] = /Retired (.*)\./.exec(await page.getByText(/^Retired \S+\.$/).innerText());
   expect((await site.must(200, '/admin/keys', {})).items.map((key) => key.kid)).not.toContain(kid);
 });
 
