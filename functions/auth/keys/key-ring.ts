@@ -12,10 +12,10 @@ import { outwaitCopies } from '../../../shared/dynamo/hot-items.ts';
 import type { Check, Key, Write } from '../../../shared/dynamo/writes.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
+import { seal, unseal } from '../../../shared/sealing.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
 import { privateKeyKey } from '../items.ts';
-import { seal, unseal } from '../secrets/sealing.ts';
 
 export type Sign = (kind: TokenKind, claims: Claims) => Promise<string>;
 

@@ -2,9 +2,9 @@ import { randomInt } from 'node:crypto';
 import type { Write } from '../../../shared/dynamo/writes.ts';
 import { digest } from '../../../shared/ids.ts';
 import { type RateLimit, rateWindow, spend } from '../../../shared/rate-limit.ts';
+import { seal, unseal } from '../../../shared/sealing.ts';
 import type { Totp } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
-import { seal, unseal } from '../secrets/sealing.ts';
 
 const RECOVERY_CODES = 10;
 /** Without the letters that are misread as digits. */

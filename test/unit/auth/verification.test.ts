@@ -1,9 +1,9 @@
 import { decodeJwt, decodeProtectedHeader, generateKeyPair, importJWK, SignJWT } from 'jose';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { privateKeyKey } from '../../../functions/auth/items.ts';
-import { unseal } from '../../../functions/auth/secrets/sealing.ts';
 import type { Tokens } from '../../../shared/api/auth.ts';
 import { Problem } from '../../../shared/http/problem.ts';
+import { unseal } from '../../../shared/sealing.ts';
 import { recordCalls, tableDown } from '../../support/faults.ts';
 import { authFixture, type Fixture, SECOND, times } from './fixture.ts';
 
