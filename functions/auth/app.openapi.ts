@@ -1,4 +1,4 @@
-import type { Section } from '../../shared/api/openapi.ts';
+import { type Section, withIdempotencyKey } from '../../shared/api/openapi.ts';
 import { ACCOUNT_ROUTES } from './accounts/routes.openapi.ts';
 import { ADMIN_CLIENT_ROUTES } from './clients/routes.openapi.ts';
 import { EMAIL_ROUTES } from './email/routes.openapi.ts';
@@ -11,6 +11,15 @@ import { PASSWORD_ROUTES } from './passwords/routes.openapi.ts';
 import { PROVIDER_ROUTES } from './providers/routes.openapi.ts';
 import { SESSION_ROUTES } from './sessions/routes.openapi.ts';
 import { ADMIN_USER_ROUTES } from './users/routes.openapi.ts';
+
+/** As the guards in `services.ts` have it. Signing out has no guard, since it takes a token that has lapsed. */
+function withKeysForChanges({ routes, ...section }: Section): Section {
+  const entries = Object.entries(routes).map(([line, route]) => {
+    const isGuarded = (route.access === 'reader' || route.access === 'admin') && line !== 'POST /auth/logout';
+    return [line, isGuarded && !line.startsWith('GET ') ? withIdempotencyKey(route) : route];
+  });
+  return { ...section, routes: Object.fromEntries(entries) };
+}
 
 export const AUTH_SECTIONS: Section[] = [
   {
@@ -44,7 +53,7 @@ export const AUTH_SECTIONS: Section[] = [
     description: "For standard clients and verifiers. Users' tokens belong to the public client `freshet`.",
     routes: { ...OAUTH_ROUTES, ...WELL_KNOWN_ROUTES },
   },
-];
+].map(withKeysForChanges);
 
 export const AUTH_ADMIN_SECTIONS: Section[] = [
   {
@@ -57,4 +66,4 @@ export const AUTH_ADMIN_SECTIONS: Section[] = [
     description: 'The programs that sign in with a secret, and the keys that sign tokens.',
     routes: { ...ADMIN_CLIENT_ROUTES, ...ADMIN_KEY_ROUTES },
   },
-];
+].map(withKeysForChanges);

@@ -43,7 +43,7 @@ export class Tables extends CacheTables {
     super(scope, id);
     const kept = { ...KEYS, removalPolicy, pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true } };
     this.tokens = new Table(this, 'Tokens', { ...kept, ...EXPIRING });
-    this.content = new Table(this, 'Content', { ...kept, ...STREAMED });
+    this.content = new Table(this, 'Content', { ...kept, ...STREAMED, timeToLiveAttribute: 'receipt_expires_at' });
   }
 }
 

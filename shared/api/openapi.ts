@@ -60,3 +60,23 @@ export interface Section {
   description: string;
   routes: Routes;
 }
+
+/** The same route, taking an `Idempotency-Key`. `waits` if a repeat that comes while it runs gets its answer too. */
+export function withIdempotencyKey<Name extends string>(route: Route<Name>, { waits = false } = {}): Route<Name> {
+  const { requestHeaders, errors = {} } = route;
+  const and = (status: ErrorStatus, cause: string): Route['errors'] => ({
+    [status]: `${errors[status] ?? ''} ${cause}`.trim(),
+  });
+  return {
+    ...route,
+    requestHeaders: {
+      ...requestHeaders,
+      'Idempotency-Key': 'Random. A repeat with it within a day gets the first answer, and changes nothing',
+    },
+    errors: {
+      ...errors,
+      ...(!waits && and(409, '`request_in_progress`: the first request with this key is still running.')),
+      ...and(422, '`idempotency_key_reused`: the key was used with another body.'),
+    },
+  };
+}

@@ -23,7 +23,7 @@ async function fixture() {
         status: 'scheduled',
         published_at: at(milliseconds),
       };
-      return (await createPost(store, post, { id: 'ada', name: 'Ada' }, clock.now())).item.id;
+      return (await createPost(store, post, { id: 'ada', name: 'Ada' }, clock.now())).id;
     },
     edit: (id: string, changes: object) =>
       table.optimistically(async () => editPost(store, await readPost(table, id), changes, clock.now())),

@@ -1,5 +1,5 @@
 import { pageQuery } from '../../../shared/api/common.ts';
-import type { Routes } from '../../../shared/api/openapi.ts';
+import { type Routes, withIdempotencyKey } from '../../../shared/api/openapi.ts';
 import { NO_POST, NOT_YOURS, PUBLIC_READ, params } from '../access.openapi.ts';
 import type { ContentSchema } from '../schemas.openapi.ts';
 
@@ -14,17 +14,20 @@ export const COMMENT_ROUTES: Routes<ContentSchema> = {
     returns: 'CommentPage',
     errors: NO_POST,
   },
-  'POST /posts/{slug}/comments': {
-    id: 'createComment',
-    summary: 'Comment on a post',
-    access: 'reader',
-    params,
-    json: 'NewComment',
-    status: 201,
-    result: 'The new comment.',
-    returns: 'Comment',
-    errors: { ...NO_POST, 429: '`rate_limited`: you have written too many comments.' },
-  },
+  'POST /posts/{slug}/comments': withIdempotencyKey(
+    {
+      id: 'createComment',
+      summary: 'Comment on a post',
+      access: 'reader',
+      params,
+      json: 'NewComment',
+      status: 201,
+      result: 'The new comment.',
+      returns: 'Comment',
+      errors: { ...NO_POST, 429: '`rate_limited`: you have written too many comments.' },
+    },
+    { waits: true },
+  ),
   'DELETE /posts/{slug}/comments/{id}': {
     id: 'deleteComment',
     summary: 'Delete a comment',

@@ -5,12 +5,13 @@ import { readJson, readQuery } from '../../../shared/hono/input.ts';
 import { Problem, tooManyRequests } from '../../../shared/http/problem.ts';
 import { rateWindow } from '../../../shared/rate-limit.ts';
 import { assertVisible, manages, slugOf } from '../access.ts';
-import { newComment } from '../api/posts.ts';
+import { type Comment, newComment } from '../api/posts.ts';
 import { PAGE_QUERY, pageKey } from '../page-key.ts';
 import type { ContentServices } from '../services.ts';
 import { addComment, deleteComment, findComment, listComments } from '../store/comments.ts';
 import { findItem } from '../store/find-post.ts';
 import { type PostItem, postKey } from '../store/layout.ts';
+import { createOnce } from '../store/receipts.ts';
 import { slugTag } from '../store/tags.ts';
 
 export function commentRoutes(services: ContentServices): void {
@@ -51,14 +52,17 @@ export function commentRoutes(services: ContentServices): void {
   );
 
   app.post('/posts/:slug/comments', authorize(), async (c) => {
-    const { body } = await readJson(c, newComment);
+    const input = await readJson(c, newComment);
     const { id, name, role } = c.get('user');
-    if (role !== 'admin') await limitRate(id);
-    const fields = { body, author: { id, name } };
-    return c.json(
-      await store.table.optimistically(async () => addComment(store, await postOf(c), fields, clock.now())),
-      201,
-    );
+    const fields = { ...input, author: { id, name } };
+    // Once however often the write is tried, and not for a repeat.
+    let counted: Promise<void> | undefined;
+    const comment = await createOnce<Comment>(store, c, { input, now: clock.now() }, async (writeReceipt) => {
+      if (role !== 'admin') counted ??= limitRate(id);
+      await counted;
+      return addComment(store, await postOf(c), fields, clock.now(), writeReceipt);
+    });
+    return c.json(comment, 201);
   });
 
   app.delete('/posts/:slug/comments/:id', authorize(), async (c) => {

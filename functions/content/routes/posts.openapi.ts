@@ -1,23 +1,26 @@
-import type { Routes } from '../../../shared/api/openapi.ts';
+import { type Routes, withIdempotencyKey } from '../../../shared/api/openapi.ts';
 import { NO_POST, NOT_YOURS, PUBLIC_READ, params } from '../access.openapi.ts';
 import type { ContentSchema } from '../schemas.openapi.ts';
 
 const SLUG_TAKEN = { 409: '`slug_taken`: another post has the slug.' };
 
 export const POST_ROUTES: Routes<ContentSchema> = {
-  'POST /posts': {
-    id: 'createPost',
-    summary: 'Create a post',
-    description:
-      'It is a draft unless `status` is given. A missing slug is made from the title, and numbered if taken.',
-    access: 'author',
-    json: 'NewPost',
-    status: 201,
-    result: 'The new post.',
-    returns: 'Post',
-    headers: ['Location', 'ETag'],
-    errors: SLUG_TAKEN,
-  },
+  'POST /posts': withIdempotencyKey(
+    {
+      id: 'createPost',
+      summary: 'Create a post',
+      description:
+        'It is a draft unless `status` is given. A missing slug is made from the title, and numbered if taken.',
+      access: 'author',
+      json: 'NewPost',
+      status: 201,
+      result: 'The new post.',
+      returns: 'Post',
+      headers: ['Location', 'ETag'],
+      errors: SLUG_TAKEN,
+    },
+    { waits: true },
+  ),
   'POST /me/preview': {
     id: 'previewPost',
     summary: 'Preview a body',

@@ -8,8 +8,9 @@ import { newPost, postChanges, previewRequest } from '../api/posts.ts';
 import { presentPost, preview } from '../present.ts';
 import type { ContentServices } from '../services.ts';
 import { findPost, followSlug } from '../store/find-post.ts';
-import type { StoredPost } from '../store/layout.ts';
+import type { PostItem, StoredPost } from '../store/layout.ts';
 import { createPost, deletePost, editPost } from '../store/posts.ts';
+import { createOnce } from '../store/receipts.ts';
 import { slugTag } from '../store/tags.ts';
 
 export function postRoutes({ app, cache, cached, authorize, store, lifetimes, clock }: ContentServices): void {
@@ -46,9 +47,13 @@ export function postRoutes({ app, cache, cached, authorize, store, lifetimes, cl
 
   app.post('/posts', authorize('author'), async (c) => {
     const { id, name } = c.get('user');
-    const post = await createPost(store, await readJson(c, newPost), { id, name }, clock.now());
-    c.header('location', `/posts/${encodeURIComponent(post.item.slug)}`);
-    return answer(c, post, 201);
+    const [input, now] = [await readJson(c, newPost), clock.now()];
+    const item = await createOnce<PostItem>(store, c, { input, now }, (writeReceipt) =>
+      createPost(store, input, { id, name }, now, writeReceipt),
+    );
+    c.header('location', `/posts/${encodeURIComponent(item.slug)}`);
+    // A body is too large for a receipt, and a repeat brings the same one.
+    return answer(c, { item, body: input.body ?? '' }, 201);
   });
 
   app.post('/me/preview', authorize('author'), async (c) =>

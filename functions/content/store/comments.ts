@@ -9,6 +9,8 @@ import type { Store } from './find-post.ts';
 import { COMMENT_PREFIX, commentKey, type PostItem, postKey } from './layout.ts';
 import { atRevision, coveredByPost } from './post-writes.ts';
 import { commit } from './posts.ts';
+import type { WriteReceipt } from './receipts.ts';
+import { staleTags } from './tags.ts';
 
 export async function listComments(table: Table, post: PostItem, { limit, cursor }: PageQuery): Promise<Page<Comment>> {
   const { pk } = postKey(post.id);
@@ -27,11 +29,12 @@ export async function addComment(
   post: PostItem,
   fields: Pick<Comment, 'body' | 'author'>,
   now: number,
+  writeReceipt: WriteReceipt<Comment>,
 ): Promise<Comment> {
   const id = sortableId(now);
   const comment = { id, ...fields, created_at: new Date(now).toISOString() };
   const put = { ...commentKey(post.id, id), ...comment, ...coveredByPost(post, id) };
-  await commit(store, [{ put, condition: ABSENT }, count(post, 1)], post);
+  await commit(store, [{ put, condition: ABSENT }, count(post, 1), ...writeReceipt(comment, staleTags(post))], post);
   return comment;
 }
 

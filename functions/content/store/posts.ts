@@ -7,6 +7,7 @@ import { MAX_SLUG_LENGTH, slugify } from '../api/slug.ts';
 import type { Store } from './find-post.ts';
 import { COMMENT_PREFIX, type PostItem, postKey, type StoredPost } from './layout.ts';
 import { createWrites, deleteWrites, editWrites, SLUG_TAKEN, splitBody } from './post-writes.ts';
+import { RECEIPT_TAKEN, type WriteReceipt } from './receipts.ts';
 import { leftTags, staleTags } from './tags.ts';
 import { totalKey, type ViewTotal } from './views.ts';
 
@@ -24,7 +25,8 @@ export async function createPost(
   input: NewPost,
   author: PostItem['author'],
   now: number,
-): Promise<StoredPost> {
+  writeReceipt: WriteReceipt<PostItem> = () => [],
+): Promise<PostItem> {
   const id = sortableId(now);
   const blank: Editable = {
     title: '',
@@ -41,8 +43,8 @@ export async function createPost(
     const fields = apply(blank, { ...input, slug }, now);
     const item = revise({ id, author, comment_count: 0 }, fields, splitBody(body).length, now);
     try {
-      await commit(store, createWrites({ item, body }), item);
-      return { item, body };
+      await commit(store, [...createWrites({ item, body }), ...writeReceipt(item, staleTags(item))], item);
+      return item;
     } catch (error) {
       if (!isSlugTaken(error)) throw error;
     }
@@ -134,8 +136,9 @@ function slugsFor(title: string, id: string): string[] {
   return [slug, ...[2, 3, 4, 5, id.slice(-10)].map(suffixed)];
 }
 
+/** By another post, and not by the one that a repeat of this request has just made. */
 function isSlugTaken(error: unknown): boolean {
-  return error instanceof ConditionFailed && error.labels.includes(SLUG_TAKEN);
+  return error instanceof ConditionFailed && error.labels.includes(SLUG_TAKEN) && !error.labels.includes(RECEIPT_TAKEN);
 }
 
 function slugTaken(slug: string): Problem {
