@@ -1,9 +1,11 @@
 import type { Context } from 'hono';
 import { html } from 'hono/html';
 import { forgotPasswordRequest, resetPasswordRequest } from '../../../shared/api/auth.ts';
+import { claimReceipt, receiptKey } from '../../../shared/hono/idempotency.ts';
 import { readText, validate } from '../../../shared/hono/input.ts';
 import type { Problem } from '../../../shared/http/problem.ts';
 import { toProblem } from '../../../shared/http/problem.ts';
+import { randomId } from '../../../shared/ids.ts';
 import type { AuthContext } from '../context.ts';
 import { readRelease, releaseAddress } from '../email/release.ts';
 import { readProof, spendProof } from '../email/verification.ts';
@@ -27,8 +29,8 @@ interface Form {
   button: string;
   /** Must change nothing: mail scanners follow links. */
   show(visit: Visit): Promise<Markup>;
-  submit(visit: Visit): Promise<void>;
-  done: [title: string, text: string | Markup];
+  /** Gives the page that says what was done. */
+  submit(visit: Visit): Promise<[title: string, text: string | Markup]>;
 }
 
 const NOT_YOUR_FACTOR = html`<p><b>This account has a second factor, which a new password does not remove.</b>
@@ -36,6 +38,11 @@ If you never made the account, go back to the mail and follow “This is not my 
 
 const TAKE_IT_BACK = html`<p>If you never made that account, <a href="/auth/pages/forgot-password">ask for a password reset</a>,
 and follow “This is not my account” in that mail. Then come back here.</p>`;
+
+const NOT_MAILED: [string, string] = [
+  'No mail was sent',
+  'Too many links have been asked for within an hour. Use the one in the last mail that came, or ask again later.',
+];
 
 const NEW_PASSWORD: Omit<Form, 'title'> = {
   button: 'Set the password',
@@ -51,22 +58,20 @@ const NEW_PASSWORD: Omit<Form, 'title'> = {
   async submit({ context, token, fields, address }) {
     const schema = resetPasswordRequest(context.settings.minPasswordLength);
     const { new_password: password } = validate(schema, { ...fields, reset_token: token });
-    await resetPassword(context, { token, password, address });
+    const { role, mfa, passwordless } = await resetPassword(context, { token, password, address });
+    const next =
+      role === 'reader' ? html`<a href="/console/account">your account</a>` : html`<a href="/console">the console</a>`;
+    return [
+      'Your password is set',
+      html`You can now sign in to ${next}.${mfa && ' Your second factor is still asked for.'}
+${!passwordless && 'A reset removes passkeys and linked services, which you can add again there.'}`,
+    ];
   },
-  done: [
-    'Your password is set',
-    html`You can close this page, and sign in with it. If you have a second factor, its code is still asked for.
-A reset removes passkeys and linked services. Add them on <a href="/console/account">your account page</a>.`,
-  ],
 };
 
 const FORMS: Record<string, Form> = {
   'reset-password': { ...NEW_PASSWORD, title: 'Choose a new password' },
-  'accept-invitation': {
-    ...NEW_PASSWORD,
-    title: 'Accept your invitation',
-    done: ['Your password is set', html`You can close this page, or <a href="/console/account">sign in</a> with it.`],
-  },
+  'accept-invitation': { ...NEW_PASSWORD, title: 'Accept your invitation' },
   'verify-email': {
     title: 'Verify your address',
     button: 'Verify',
@@ -75,11 +80,13 @@ const FORMS: Record<string, Form> = {
       return html`<p>Go on only if you gave <b>${proof.email}</b> as the address of your account.
 If you did not, do not verify it: that would let someone else's account keep it.</p>`;
     },
-    submit: ({ context, c, token }) => spendProof(context, c, token),
-    done: [
-      'Your address is verified',
-      html`You can close this page, or go to <a href="/console/account">your account</a>.`,
-    ],
+    async submit({ context, c, token }) {
+      await spendProof(context, c, token);
+      return [
+        'Your address is verified',
+        html`You can close this page, or go to <a href="/console/account">your account</a>.`,
+      ];
+    },
   },
   'release-address': {
     title: 'This is not my account',
@@ -89,26 +96,34 @@ If you did not, do not verify it: that would let someone else's account keep it.
       return html`<p>Someone signed up with <b>${email}</b>. Go on only if that was not you.</p>
 <p>Their account loses the address and is disabled. You get nothing that is in it.</p>`;
     },
-    submit: ({ context, token, address }) => releaseAddress(context, token, address),
-    done: [
-      'Your address is free',
-      html`No account here has it now. You can close this page, or sign up with it from <a href="/console/account">the sign-in page</a>.`,
-    ],
+    async submit({ context, token, address }) {
+      await releaseAddress(context, token, address);
+      return [
+        'Your address is free',
+        html`No account here has it now. You can close this page, or sign up with it from <a href="/console/account">the sign-in page</a>.`,
+      ];
+    },
   },
   'forgot-password': {
     title: 'Forgot your password?',
     button: 'Send a link',
     async show({ context, fields }) {
       requireMail(context);
-      return html`<label for="email">Email</label>
+      return html`<input type="hidden" name="key" value="${randomId()}">
+<label for="email">Email</label>
 <input id="email" name="email" value="${fields.email}" inputmode="email" autocomplete="username" autocapitalize="none" spellcheck="false" required autofocus>`;
     },
-    submit: ({ context, fields, address }) =>
-      requestReset(context, validate(forgotPasswordRequest, fields).email, address),
-    done: [
-      'Look in your mail',
-      'If the address has an account, look for a link that works for an hour. At most five are sent in an hour, so if none comes, use the last mail that did.',
-    ],
+    async submit({ context, fields, address }) {
+      const { email } = validate(forgotPasswordRequest, fields);
+      requireMail(context);
+      // A double click sends the form twice, and a second mail would void the link in the first.
+      const isFirst = !fields.key || (await claimReceipt(context.table, context.clock, receiptKey(fields.key, email)));
+      if (isFirst && !(await requestReset(context, email, address))) return NOT_MAILED;
+      return [
+        'Look in your mail',
+        'If the address has an account, a link that works for an hour has been requested for it. If no mail comes within a few minutes, ask again.',
+      ];
+    },
   },
 };
 
@@ -124,8 +139,8 @@ export async function servePage(context: Services, c: Context): Promise<Response
   let refusal: Problem | undefined;
   try {
     if (isSent) {
-      await form.submit(visit);
-      return page(site, form.done[0], html`<p role="status">${form.done[1]}</p>`);
+      const [title, text] = await form.submit(visit);
+      return page(site, title, html`<p role="status">${text}</p>`);
     }
   } catch (error) {
     refusal = toProblem(error, context.log);

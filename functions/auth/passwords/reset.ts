@@ -62,13 +62,16 @@ export function replaceResetToken(
   return { profile, token, writes: [...writes, { put: item }] };
 }
 
-/** Mails a link if the address has an account. Nothing in the answer or its time says whether it has. */
-export async function requestReset(context: AuthContext, email: string, viewer: string): Promise<void> {
+/**
+ * Mails a link if the address has an account. Nothing in the answer or its time says whether it has. Resolves to
+ * false if a limit has stopped it, which holds for any address.
+ */
+export async function requestReset(context: AuthContext, email: string, viewer: string): Promise<boolean> {
   const { table, clock, log } = context;
   requireMail(context);
   await loadSes();
   if (await isOverLimit(context, countMail(context, 'reset', email, viewer), { kind: 'reset', address: viewer }))
-    return;
+    return false;
 
   async function send(): Promise<void> {
     const user = await findUserByEmail(table, email);
@@ -89,6 +92,7 @@ export async function requestReset(context: AuthContext, email: string, viewer: 
   await clock.sleep(REQUEST_MILLISECONDS);
   // Lambda may freeze the function before it is through.
   if (!finished) reportMailFailure(context, 'reset', new Error('It was not sent by the time of the answer'));
+  return true;
 }
 
 /** The account that a token is for. It spends nothing. */
@@ -107,7 +111,7 @@ export async function readReset(
 export async function resetPassword(
   context: AuthContext,
   { token, password, address }: { token: string; password: string; address: string },
-): Promise<void> {
+): Promise<UserProfile> {
   const { table, log, scryptCost } = context;
   let hash: PasswordHash | undefined;
   const { reset, user } = await table.optimistically(async () => {
@@ -124,4 +128,5 @@ export async function resetPassword(
   });
   log.info('password reset', { event: 'password_reset', user: user.id, way: reset.way, address });
   if (reset.way !== 'invitation') await mailQuietly(context, user, { kind: 'password changed' });
+  return user;
 }
