@@ -25,7 +25,9 @@ export interface ServiceOptions extends CacheSettings {
 }
 
 /** What a Hono function that uses the cache is built from: Freshet's own, and users'. */
-export interface Services extends Guards, Pick<ServiceOptions, 'dynamoDb' | 'url' | 'edge' | 'log' | 'clock'> {
+export interface Services
+  extends Guards,
+    Pick<ServiceOptions, 'dynamoDb' | 'build' | 'url' | 'edge' | 'log' | 'clock'> {
   app: App;
   users: Users;
   cache: Cache;
@@ -35,7 +37,7 @@ export interface Services extends Guards, Pick<ServiceOptions, 'dynamoDb' | 'url
 }
 
 export function createServices(options: ServiceOptions): Services {
-  const { dynamoDb, url, edge, log, clock } = options;
+  const { dynamoDb, build, url, edge, log, clock } = options;
   const tokens =
     options.tableNames.tokens && !options.external ? new Table(dynamoDb, options.tableNames.tokens, clock) : undefined;
   const guards = guardsFor(options, tokens);
@@ -44,7 +46,7 @@ export function createServices(options: ServiceOptions): Services {
   const { table: cacheTable, allowance } = context;
   const cached = createCachedRoute(context, guards, url, options.identify);
   const app = createApp(log).use(watchRequests);
-  return { app, ...guards, users, cache, cached, cacheTable, allowance, dynamoDb, url, edge, log, clock };
+  return { app, ...guards, users, cache, cached, cacheTable, allowance, dynamoDb, build, url, edge, log, clock };
 }
 
 /** `table` is the tokens table, if sign-in is Freshet's own. */

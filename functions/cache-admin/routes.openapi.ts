@@ -1,5 +1,5 @@
 import { entryQuery, entryReport, purgeRequest, purgeResult, statsQuery, statsReport } from '../../shared/api/cache.ts';
-import type { Routes, Section } from '../../shared/api/openapi.ts';
+import { type Routes, type Section, withIdempotencyKey } from '../../shared/api/openapi.ts';
 
 export const CACHE_SCHEMAS = {
   Purge: purgeRequest,
@@ -11,16 +11,17 @@ export const CACHE_SCHEMAS = {
 const access = 'admin';
 
 const routes: Routes<keyof typeof CACHE_SCHEMAS> = {
-  'POST /admin/cache/purge': {
+  'POST /admin/cache/purge': withIdempotencyKey({
     id: 'purge',
     summary: 'Purge cached responses',
     access,
     json: 'Purge',
     status: 202,
-    result: 'The origin is purged. The edge follows, and may drop more than was asked.',
+    result:
+      'The origin is purged. The edge follows, and may drop more than was asked. Or `unmatched` says why nothing was.',
     returns: 'PurgeResult',
     errors: { 422: '`invalid_selector`: give exactly one.' },
-  },
+  }),
   'GET /admin/cache/entry': {
     id: 'inspectEntry',
     summary: "Look a URL up in the origin's cache",

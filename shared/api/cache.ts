@@ -32,12 +32,16 @@ export const purgeRequest = v.pipe(
 
 export const purgeResult = v.object({
   edge_items: v.pipe(v.number(), v.description('The CloudFront items that this purge asks for')),
+  unmatched: v.optional(v.pipe(v.string(), v.description('Why the selector matched nothing, where that is known'))),
 });
 
 export const entryQuery = v.object({ url: location });
 
 export const entryReport = v.object({
   cached: v.boolean(),
+  route: v.pipe(v.nullable(v.string()), v.description('The name of its cached route, if that is known')),
+  status: v.pipe(v.nullable(v.number()), v.description('Of the cached response: 200 or 404')),
+  per_user: v.pipe(v.boolean(), v.description('The route caches it for each user, and no look-up shows those entries')),
   tags: v.array(v.string()),
   depends_on: v.pipe(v.array(v.string()), v.description('What it read from tracked tables, in words')),
   age: v.nullable(v.number()),

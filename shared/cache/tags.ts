@@ -3,7 +3,7 @@ import { digest } from '../ids.ts';
 
 /**
  * A tag reads `family:member#detail`, and each part is optional. The origin tells all tags apart. The
- * edge, where purges are billed, ignores the detail, so a tag that starts with `#` never reaches it.
+ * edge, where purges are billed, ignores the detail, so only a purge by hand takes a tag that starts with `#` there.
  */
 
 const MAX_TAG_LENGTH = 1000;
@@ -28,6 +28,9 @@ export const EVERYTHING = '/*';
 /** CloudFront drops an object's tags past this many, and a purge would then miss it. */
 export const MAX_EDGE_TAGS = 50;
 const PREFIX_DEPTH = 3;
+/** A response with more tags that start with `#` carries `MANY` in their place, which leaves the room to the others. */
+const MAX_ORIGIN_ONLY = 3;
+const MANY = '#';
 
 /** CloudFront accepts 150 items a second. */
 const MAX_EDGE_ITEMS = 150;
@@ -129,12 +132,21 @@ export function familyOf(tag: string): Family | undefined {
 /** What an edge object with these tags must carry. */
 export function edgeTagsOf(tags: Iterable<string>): string[] {
   const carried = new Set<string>();
+  const originOnly = new Set<string>();
   for (const tag of tags) {
     const part = atEdge(tag);
     if (part) carried.add(edgeTag('tag', part.name));
+    else if (tag) originOnly.add(edgeTag('tag', tag));
     if (part?.family) carried.add(edgeTag('family', part.family));
   }
-  return [...carried].sort();
+  return [...carried, ...(originOnly.size > MAX_ORIGIN_ONLY ? [edgeTag('tag', MANY)] : originOnly)].sort();
+}
+
+/** `edgeItems`, for a purge by hand, which also reaches the copies that have a tag that starts with `#`. */
+export function edgeItemsByHand(tags: readonly string[]): string[] {
+  const originOnly = tags.filter((tag) => !reachesEdge(tag));
+  const items = (originOnly.length > 0 ? [...originOnly, MANY] : []).map((tag) => `#${edgeTag('tag', tag)}`);
+  return edgeItems(tags, items);
 }
 
 /** The fewest invalidation items that purge these tags and the `given` items. */

@@ -66,6 +66,8 @@ test.each([
 
 test('the longest slug that a post could have costs one unit more than a short one, if it is missing', async () => {
   const { cost } = await blog();
+  // An instance's first miss also notes the route's name.
+  await cost('GET /posts/first');
   const short = await cost('GET /posts/n');
   const long = await cost(`GET /posts/${encodeURIComponent('𠮷'.repeat(200))}`);
   expect([long.status, long.writeUnits]).toEqual([404, short.writeUnits + 1]);

@@ -1,5 +1,8 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import type { PurgeResult } from '../../shared/api/cache.ts';
 import { type Cache, openCache } from '../../shared/cache/cache.ts';
+import { purgeByHand } from '../../shared/cache/purging/by-hand.ts';
+import type { Selector } from '../../shared/cache/purging/selectors.ts';
 import { CACHE_OUTPUT, type CacheOutput } from '../../shared/cache/stack-output.ts';
 import { StoreUnavailable } from '../../shared/dynamo/errors.ts';
 import { throughSdk } from '../../shared/dynamo/sdk.ts';
@@ -49,7 +52,8 @@ function cacheOf(stack: string, [output, ...others]: CacheOutput[], client: Dyna
     throw new Error(`the stack ${stack} has no ${CACHE_OUTPUT} output. ${remedy}`);
   }
   if (others.length > 0) throw new Error(`the stack ${stack} has several caches, and --stack can reach only one`);
-  const { cache } = openCache({
+  const { hasEdge } = output;
+  const { cache, context } = openCache({
     dynamoDb: throughSdk(client),
     tableNames: { cache: output.cache, purges: output.purges },
     build: output.build,
@@ -59,9 +63,11 @@ function cacheOf(stack: string, [output, ...others]: CacheOutput[], client: Dyna
     random: Math.random,
     log: createLog({ service: stack, write: printNotice }),
   });
-  return output.hasEdge
-    ? cache
-    : { ...cache, purge: (selector) => cache.purge(selector).then(() => ({ edge_items: 0 })) };
+  async function purge(selector: Selector): Promise<PurgeResult> {
+    const result = await purgeByHand(cache, context, selector);
+    return hasEdge ? result : { ...result, edge_items: 0 };
+  }
+  return { ...cache, purge };
 }
 
 async function findOnAws({ stack, region }: StackOptions): Promise<Found> {

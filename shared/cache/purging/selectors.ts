@@ -1,6 +1,6 @@
 import { canonicalPath, parsePathOrUrl } from '../../http/path.ts';
 import { invalidField, Problem } from '../../http/problem.ts';
-import { EVERYTHING, edgeItems, edgeTag, edgeTagsOfPath, folders, isTag, userTag } from '../tags.ts';
+import { EVERYTHING, edgeItemsByHand, edgeTag, edgeTagsOfPath, folders, isTag, userTag } from '../tags.ts';
 import type { Rule } from './rules.ts';
 import type { Subject } from './subject.ts';
 
@@ -115,7 +115,7 @@ export function planPurge(selector: unknown): PurgePlan {
     const pairs = Object.entries(params ?? {}).map(([name, value]) => [name, value.normalize()]);
     return byRule({ route, params: Object.fromEntries(pairs) }, routeTag(route, pairs[0]));
   }
-  if (tags) return { origin: { tags: [...tags] }, edge: edgeItems(tags) };
+  if (tags) return { origin: { tags: [...tags] }, edge: edgeItemsByHand(tags) };
   if (user) return { origin: { tags: [userTag(user)] }, edge: [] };
   return { origin: 'everything', edge: [EVERYTHING] };
 }

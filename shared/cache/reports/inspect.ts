@@ -10,33 +10,48 @@ import { createMemory } from '../storage/memory.ts';
 import { ALL, readState } from '../storage/stamps.ts';
 import { isDerived } from '../tags.ts';
 import { inWords } from '../tracking/derived-tags.ts';
+import type { Signpost } from './signposts.ts';
 
 /** What the origin holds for a URL of any function: of several header variants, the newest. */
 export async function inspect(context: CacheContext, url: string): Promise<EntryReport> {
   const { path, search } = parseLocation(url, 'url');
   const isForUrl = (subject?: Subject): boolean =>
     !!subject && subject.query === brief(canonicalQuery(subject.declared, search));
-  const heads = await context.table.list<Head>({ pk: pathPartition(context.build, path) });
+  const heads = await context.table.list<Head & Signpost>({ pk: pathPartition(context.build, path) });
   const wanted = heads.flatMap((head) => (isForUrl(entryOf(head)?.subject) ? { id: idOfHead(head), tags: [] } : []));
   const lookups = wanted.length > 0 ? await lookUp({ ...context, memory: createMemory() }, wanted) : [];
   const now = context.clock.now();
-  const isPage = (entry?: Entry): entry is Entry => entry?.response?.status === 200 && entry.freshUntil > now;
   const [entry] = lookups
     .map(({ valid }) => valid)
-    .filter(isPage)
+    .filter((valid): valid is Entry => !!valid && valid.freshUntil > now)
     .sort((a, b) => b.storedAt - a.storedAt);
-  if (!entry) {
-    const unstored = heads.map((head): Unstored | undefined => head.unstored && JSON.parse(head.unstored));
-    const { tags = [] } = unstored.find((each) => isForUrl(each?.subject)) ?? {};
-    return { cached: false, ...(await describeTags(context, tags)), age: null, expires_in: null, bytes: null };
+  if (entry) {
+    const tags = entry.stamps.map(([tag]) => tag).filter((tag) => tag !== ALL);
+    return {
+      cached: true,
+      route: entry.subject?.route ?? null,
+      status: entry.response?.status ?? null,
+      per_user: false,
+      ...(await describeTags(context, tags)),
+      age: Math.max(0, Math.floor((now - entry.storedAt) / 1000)),
+      expires_in: Math.ceil((entry.freshUntil - now) / 1000),
+      bytes: entry.size,
+    };
   }
-  const tags = entry.stamps.map(([tag]) => tag).filter((tag) => tag !== ALL);
+
+  const unstored = heads
+    .map((head): Unstored | undefined => (head.unstored ? JSON.parse(head.unstored) : undefined))
+    .find((each) => isForUrl(each?.subject));
+  const perUserRoute = heads.find((head) => head.per_user_route)?.per_user_route;
   return {
-    cached: true,
-    ...(await describeTags(context, tags)),
-    age: Math.max(0, Math.floor((now - entry.storedAt) / 1000)),
-    expires_in: Math.ceil((entry.freshUntil - now) / 1000),
-    bytes: entry.size,
+    cached: false,
+    route: perUserRoute ?? (unstored ?? lookups[0]?.stored)?.subject?.route ?? null,
+    status: null,
+    per_user: perUserRoute !== undefined,
+    ...(await describeTags(context, unstored?.tags ?? [])),
+    age: null,
+    expires_in: null,
+    bytes: null,
   };
 }
 

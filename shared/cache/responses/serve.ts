@@ -130,8 +130,9 @@ async function lookUpOrRun(context: ResponseContext, keyed: KeyedRequest): Promi
       signedIn || !edge || edge.objection
         ? undefined
         : announceEarly(context, route, subject, { id: key.id, storeId, fill, budget });
+    const signposting = context.leaveSignposts(subject);
     run = await adapter.run(subject).finally(async () => {
-      announced = await announcing?.();
+      [announced] = await Promise.all([announcing?.(), signposting?.()]);
     });
     explainHiddenNames(context, route, adapter.request, run);
     const notFound = run.status === 404 && route.policy.notFoundTtl > 0;

@@ -266,6 +266,9 @@ describe('a purge', () => {
     dynamo.intercept = recorder;
     expect(await cache.inspect('/items?page=2&q=a')).toEqual({
       cached: true,
+      route: 'list',
+      status: 200,
+      per_user: false,
       short: null,
       tags: ['all'],
       depends_on: [],

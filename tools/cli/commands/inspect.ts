@@ -18,8 +18,11 @@ async function runInspect(url: string, options: CacheOptions & JsonOptions): Pro
   const body = await withCache(options, (cache) => cache.inspect(url));
   if (options.json) return printJson(body);
   if (body.cached) printLine(`Cached ${body.age} s ago, for another ${body.expires_in} s: ${body.bytes} bytes.`);
+  else if (body.per_user) printLine('Cached for each user who reads it, at the origin alone.');
   else printLine('Not cached at the origin.');
-  if (body.short) printLine(`CloudFront gets a short copy, for ${SHORT_SECONDS} s. ${body.short}.`);
+  if (body.status === 404) printLine('It is a 404, which CloudFront does not cache.');
+  else if (body.short) printLine(`CloudFront gets a short copy, for ${SHORT_SECONDS} s. ${body.short}.`);
+  if (body.route) printLine(`  route ${body.route}`);
   for (const source of body.depends_on ?? []) printLine(`  depends on ${source}`);
   for (const tag of body.tags) printLine(`  tag ${tag}`);
 }

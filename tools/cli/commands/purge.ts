@@ -50,5 +50,6 @@ async function runPurge(url: string | undefined, options: Options): Promise<void
   if (params && !route) throw new UsageError('--param goes only with --route');
   const body = await withCache(options, (cache) => cache.purge({ ...selectors, headers, params } as Selector));
   if (options.json) printJson(body);
+  else if (body.unmatched) printLine(`Nothing matched. ${body.unmatched}.`);
   else printLine(`Purged the origin. CloudFront items on their way: ${body.edge_items}.`);
 }

@@ -1,0 +1,48 @@
+import type { Table } from '../../dynamo/table.ts';
+import type { Key } from '../../dynamo/writes.ts';
+import { DAY, epochSeconds } from '../../time.ts';
+import type { CacheContext } from '../context.ts';
+import type { Subject } from '../purging/subject.ts';
+import { pathPartition } from '../storage/layout.ts';
+import { MAX_LIFETIME } from '../storage/stamps.ts';
+
+/**
+ * What a person who looks into the cache needs, and cannot get from its entries, whose keys are digests: the names of
+ * the routes, and which paths are cached for each user. No request depends on a signpost.
+ */
+export interface Signpost extends Key {
+  /** Only at a path that is cached for each user. */
+  per_user_route?: string;
+  expires_at: number;
+}
+
+/** Starts to write those for a miss that this instance has not written yet. Gives the function that waits for that. */
+export type LeaveSignposts = (subject: Subject) => (() => Promise<unknown>) | undefined;
+
+const ROUTES = 'routes';
+/** Bounds the memory of an instance that serves many paths. */
+const MAX_REMEMBERED = 1000;
+
+export function createSignposts({ table, allowance, build, clock }: CacheContext): LeaveSignposts {
+  const written = new Set<string>();
+  const nameOf = ({ pk, sk }: Key): string => `${pk} ${sk}`;
+
+  return ({ route, path, user }) => {
+    // It outlasts the entries that this instance stores, and their copies at an edge.
+    const expires_at = epochSeconds(clock.now() + MAX_LIFETIME + 2 * DAY);
+    const wanted: Signpost[] = [{ pk: ROUTES, sk: route, expires_at }];
+    if (user) wanted.push({ pk: pathPartition(build, path), sk: 'per-user', per_user_route: route, expires_at });
+    const missing = wanted.filter((each) => !written.has(nameOf(each)));
+    if (missing.length === 0) return undefined;
+    return allowance.start(async () => {
+      await table.putMany(missing);
+      if (written.size >= MAX_REMEMBERED) written.clear();
+      for (const each of missing) written.add(nameOf(each));
+    });
+  };
+}
+
+/** Every route that a cache may hold a response of. */
+export async function readRouteNames(table: Table): Promise<string[]> {
+  return (await table.list({ pk: ROUTES })).map(({ sk }) => sk);
+}
