@@ -63,20 +63,6 @@ it('reports statistics that cannot be loaded, and recovers', async () => {
   await textOf(stats).not.toContain('could not be reached');
 });
 
-it('looks up a URL with its tags, and purges it at the origin and the edge', async () => {
-  await site.create({ tags: ['news'] });
-  await site.warm('/posts?tag=news');
-  const page = await visitCache();
-  const lookup = panel(page, 'Look up a URL');
-  await page.getByLabel('Path or URL').fill(`${site.stack.url}/posts?tag=news`);
-  await page.getByRole('button', { name: 'Look up' }).click();
-  await textOf(lookup).toMatch(/Cached.*list#tag:news/s);
-  await press(lookup, 'Purge');
-  await textOf(lookup).toMatch(/Purged at the origin.*Not cached/s);
-  await site.stack.streams.drain();
-  expect(await site.edge('/posts?tag=news')).toMatchObject({ edgeHit: false, originHit: false });
-});
-
 it.each([
   ['One URL', { URL: '/posts/purged' }, { url: '/posts/purged' }],
   ['A path', { Path: ' /posts/purged ' }, { path: '/posts/purged' }],
@@ -88,7 +74,6 @@ it.each([
   ],
   ['Tags', { Tags: 'a, b\n#slug:purged' }, { tags: ['a, b', '#slug:purged'] }],
   ['Everything', {}, { all: true }],
-  ['A user', { 'User id': 'someone' }, { user: 'someone' }],
 ])('purges by the selector: %s', async (kind, fields, selector) => {
   await site.edge('/posts', { token: site.token, json: { title: 'T', slug: 'purged', status: 'published' } });
   await site.warm('/posts/purged');
@@ -100,10 +85,10 @@ it.each([
   // Playwright does not see the body of a Request.
   await page.evaluate(`{
     const send = fetch;
-    window.fetch = (request, init) => ((window.sent = request.clone().text()), send(request, init));
+    window.fetch = (request, init) => (request.method === 'POST' && (window.sent = request.clone().text()), send(request, init));
   }`);
   await press(purge, 'Purge');
   await textOf(purge).toContain('Purged at the origin');
   expect(JSON.parse(await page.evaluate('window.sent'))).toEqual(selector);
-  expect((await site.origin('/posts/purged')).originHit).toBe(kind === 'A user');
+  expect((await site.origin('/posts/purged')).originHit).toBe(false);
 });

@@ -1,19 +1,8 @@
 import type { Page } from 'playwright-core';
 import { expect, it, onTestFinished } from 'vitest';
-import { goTo, newAccount, panel, press, site, textOf, useConsole, visit, visitAs } from './fixture.ts';
+import { editing, goTo, newAccount, press, site, textOf, useConsole, visit, visitAs } from './fixture.ts';
 
 useConsole();
-
-/** A new author, in the editor of their one post. */
-async function editing(fields: object, failures?: RegExp) {
-  const author = await newAccount('author');
-  const { slug } = await site.create(fields, author.token);
-  await site.stack.streams.drain();
-  const page = await visitAs(author, { failures, path: `/console#/posts?of=${slug}` });
-  await page.getByLabel('Title').waitFor();
-  const save = () => press(page, /^Save/);
-  return { page, slug, save, editor: panel(page, 'Edit a post'), stored: () => site.must(200, `/posts/${slug}`, {}) };
-}
 
 function reads(page: Page) {
   return page.getByRole('list', { name: 'Reads through the edge' });
@@ -32,21 +21,8 @@ it('shows the old copy at the edge until the purge lands, and then the new one',
   expect(await site.edge(`/posts/${slug}`)).toMatchObject({ body: { title: 'After' } });
 });
 
-it('shows another’s change to the same field beside what was typed, and replaces it only on saving again', async () => {
-  const { page, slug, save, editor, stored } = await editing({ title: 'Original', body: 'Original' }, /412/);
-  await page.getByLabel('Title').fill('Mine');
-  await site.edit(slug, { title: 'Theirs', body: 'Their body' });
-  await save();
-  await textOf(editor).toMatch(/Not saved.*Title, as saved elsewhere.*\s+Theirs/s);
-  expect(await page.getByLabel('Title').inputValue()).toBe('Mine');
-  expect((await stored()).title).toBe('Theirs');
-  await save();
-  await page.getByText('Fresh in').waitFor();
-  expect(await stored()).toMatchObject({ title: 'Mine', body: 'Their body' });
-});
-
 it('saves past a comment, a rename and a change to another field', async () => {
-  const { page, slug, save } = await editing({ body: 'Original' }, /404|412/);
+  const { page, slug, save } = await editing({ body: 'Original' }, { failures: /404|412/ });
   await page.getByLabel('Body').fill('Mine');
   await site.comment(slug);
   await site.edit(slug, { slug: 'renamed', title: 'Theirs' });
@@ -57,7 +33,7 @@ it('saves past a comment, a rename and a change to another field', async () => {
 });
 
 it('makes a new draft of the text of a post that was deleted meanwhile', async () => {
-  const { page, slug, save, stored } = await editing({ title: 'Doomed' }, /404/);
+  const { page, slug, save, stored } = await editing({ title: 'Doomed' }, { failures: /404/ });
   await page.getByLabel('Body').fill('Mine');
   await site.remove(slug);
   await save();
@@ -71,7 +47,7 @@ it.each([
   ['Save draft', { status: 'published' }, 'it is published now'],
   ['Publish now', { title: 'Unseen' }, 'changed elsewhere'],
 ])('%s makes nothing public after the change %j', async (button, change, reason) => {
-  const { page, slug, editor, stored } = await editing({ status: 'draft', body: 'Old' }, /412/);
+  const { page, slug, editor, stored } = await editing({ status: 'draft', body: 'Old' }, { failures: /412/ });
   await page.getByLabel('Body').fill('Private');
   const theirs = await site.edit(slug, change);
   await press(page, button);
@@ -133,10 +109,10 @@ it('keeps what is typed while a save is on its way', async () => {
 });
 
 it('names the field that the API refuses', async () => {
-  const { page, save, editor } = await editing({}, /422/);
+  const { page, save, editor } = await editing({}, { failures: /422/ });
   await page.getByLabel('Title').fill('x'.repeat(301));
   await save();
-  await textOf(editor).toMatch(/title.*at most 300/);
+  await textOf(editor.getByRole('alert')).toBe('Title must be at most 300 characters.');
 });
 
 it('writes nothing when nothing has changed, even for a body with CRLF', async () => {
@@ -165,7 +141,7 @@ it('keeps unsaved text through another screen and a reload, and still sees a cha
 });
 
 it('deletes a comment, and the post', async () => {
-  const { page, slug, stored } = await editing({}, /412/);
+  const { page, slug, stored } = await editing({}, { failures: /412/ });
   page.on('dialog', (dialog) => dialog.accept());
   await site.comment(slug, 'Spam');
   await page.reload();

@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import axe from 'axe-core';
-import type { Browser, BrowserContextOptions, Locator, Page } from 'playwright-core';
+import type { Browser, BrowserContextOptions, Locator, Page, Request } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { PASSWORD, type Site, startSite } from '../support/site.ts';
 import type { TestStackOptions } from '../support/stack.ts';
@@ -81,6 +82,48 @@ export async function newAccount(role: string): Promise<Account & { token: strin
   return { id, token, email, password: PASSWORD };
 }
 
+/** A new author, in the editor of their one post. */
+export async function editing(fields: object, options: VisitOptions = {}) {
+  const author = await newAccount('author');
+  const { slug } = await site.create(fields, author.token);
+  await site.stack.streams.drain();
+  const page = await visitAs(author, { ...options, path: `/console#/posts?of=${slug}` });
+  await page.getByLabel('Title').waitFor();
+  const save = () => press(page, /^Save/);
+  return { page, slug, save, editor: panel(page, 'Edit a post'), stored: () => site.must(200, `/posts/${slug}`, {}) };
+}
+
+/** Two clicks at one place, 150 ms apart, on whatever is there by then. Neither is marked as half of a double click. */
+export async function pressTwice(button: Locator): Promise<void> {
+  const { mouse } = button.page();
+  await button.scrollIntoViewIfNeeded();
+  const { x, y, width, height } = await button.boundingBox();
+  await mouse.click(x + width / 2, y + height / 2);
+  await sleep(150);
+  await mouse.click(x + width / 2, y + height / 2);
+}
+
+/** Whether a request may change something. */
+export function isChange(request: Request): boolean {
+  return !['GET', 'HEAD'].includes(request.method()) && !/\/(me\/preview|auth\/refresh|start)$/.test(request.url());
+}
+
+/** The page's next change is made, and its reply never arrives. Gives the function that waits for that. */
+export async function loseNextReply(page: Page): Promise<() => Promise<unknown>> {
+  const devTools = await page.context().newCDPSession(page);
+  const lost = new Promise((resolve) => {
+    devTools.on('Fetch.requestPaused', async ({ requestId, request: { method, url } }) => {
+      if (!isChange({ method: () => method, url: () => url } as Request)) {
+        return devTools.send('Fetch.continueRequest', { requestId }).catch(() => undefined);
+      }
+      await devTools.send('Fetch.failRequest', { requestId, errorReason: 'ConnectionReset' });
+      resolve(devTools.send('Fetch.disable'));
+    });
+  });
+  await devTools.send('Fetch.enable', { patterns: [{ requestStage: 'Response' }] });
+  return () => lost;
+}
+
 export function goTo(page: Page, screen: string): Promise<void> {
   return page.getByRole('navigation').getByRole('link', { name: screen }).click();
 }
@@ -99,6 +142,24 @@ export async function expectSound(page: Page): Promise<void> {
   expect(serious.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))).toEqual([]);
   expect(await page.evaluate('document.documentElement.scrollWidth - innerWidth')).toBeLessThanOrEqual(0);
   expect(await page.locator('u').count()).toBe(0);
+}
+
+export async function expectFocusHeld(page: Page): Promise<void> {
+  expect(await page.evaluate('document.activeElement.tagName')).not.toBe('BODY');
+}
+
+/** A platform authenticator that makes and uses passkeys unasked. */
+export async function addAuthenticator(page: Page): Promise<void> {
+  const devTools = await page.context().newCDPSession(page);
+  await devTools.send('WebAuthn.enable');
+  const options = {
+    protocol: 'ctap2',
+    transport: 'internal',
+    hasResidentKey: true,
+    hasUserVerification: true,
+    isUserVerified: true,
+  } as const;
+  await devTools.send('WebAuthn.addVirtualAuthenticator', { options });
 }
 
 export function panel(page: Page, name: string): Locator {

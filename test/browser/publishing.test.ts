@@ -29,10 +29,10 @@ it('an invited author writes, previews, schedules and publishes a post, which an
 
   const { items } = await (await fetch(`${site.stack.url}/_local/mail`)).json();
   const [path] = /\/auth\/pages\/\S+/.exec(items.findLast(({ to }) => to.includes(account.email)).text);
-  const page = await visit({ path, timezoneId: 'Asia/Tokyo' });
+  const page = await visit({ path, timezoneId: 'Asia/Tokyo', failures: /404/ });
   for (const field of await page.locator('[type=password]').all()) await field.fill(account.password);
   await Promise.all([page.waitForEvent('load'), page.getByRole('button').click()]);
-  await page.goto(`${site.stack.url}/console`);
+  await page.getByRole('link', { name: 'the console' }).click();
   await signIn(page, account);
 
   await page.getByRole('link', { name: 'New post' }).click();
@@ -50,7 +50,7 @@ it('an invited author writes, previews, schedules and publishes a post, which an
   await page.getByText('set a date in the future').waitFor();
   await page.getByLabel('Date').fill('2999-03-01T09:00');
   await press(page, 'Schedule');
-  await page.getByText('It is private until').waitFor();
+  await page.getByText('It is scheduled for').waitFor();
   expect(await site.must(200, '/posts/spring-tide', {})).toMatchObject({
     status: 'scheduled',
     published_at: '2999-03-01T00:00:00.000Z',
@@ -143,7 +143,7 @@ it.each([
   await site.edit(slug, { title: `${text}?` });
   await press(page, 'Save');
   await shows(page.locator('.inset'));
-  await press(page, 'Save');
+  await press(page, 'Overwrite with mine');
   await page.getByText('Fresh in').waitFor();
   await shows(page.locator('.watch'));
 

@@ -6,6 +6,7 @@ import { codeAt } from '../support/authenticator.ts';
 import { stackWith, startSignInProvider } from '../support/sign-in-provider.ts';
 import { PASSWORD } from '../support/site.ts';
 import {
+  addAuthenticator,
   expectSound,
   goTo,
   newAccount,
@@ -49,19 +50,6 @@ afterAll(async () => {
 
 const failures = /40[139]/;
 const others = () => [provider.issuer, APP, site.stack.url.replace('127.0.0.1', 'localhost')];
-
-async function addAuthenticator(page: Page) {
-  const devTools = await page.context().newCDPSession(page);
-  await devTools.send('WebAuthn.enable');
-  const options = {
-    protocol: 'ctap2',
-    transport: 'internal',
-    hasResidentKey: true,
-    hasUserVerification: true,
-    isUserVerified: true,
-  } as const;
-  await devTools.send('WebAuthn.addVirtualAuthenticator', { options });
-}
 
 async function confirm(page: Page, button: string) {
   await page.getByLabel('Your password').fill(PASSWORD);

@@ -3,9 +3,7 @@ import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { StackParts } from '../../../../shared/api/stack.ts';
 import { Account } from './account/account.tsx';
 import { Who } from './account/who.tsx';
-import { Lookup } from './cache/lookup.tsx';
-import { Purge } from './cache/purge.tsx';
-import { Stats } from './cache/stats.tsx';
+import { CacheScreen } from './cache/screen.tsx';
 import { type Situation, useSituation } from './context.ts';
 import { Clients } from './people/clients.tsx';
 import { Keys } from './people/keys.tsx';
@@ -13,6 +11,7 @@ import { People } from './people/people.tsx';
 import { EditorScreen } from './posts/editor.tsx';
 import { PostList } from './posts/list.tsx';
 import { hrefOf, useRoute } from './route.ts';
+import { usePolling } from './ui/hooks.ts';
 
 interface Screen {
   id: string;
@@ -32,18 +31,7 @@ const SCREENS: Screen[] = [
     isFor: ({ me, stack }) => stack.content && me.role !== 'reader',
     show: (subject) => (subject === undefined ? <PostList /> : <EditorScreen subject={subject} />),
   },
-  {
-    id: 'cache',
-    label: 'Cache',
-    isFor: isAdmin,
-    show: () => (
-      <>
-        <Stats />
-        <Lookup />
-        <Purge />
-      </>
-    ),
-  },
+  { id: 'cache', label: 'Cache', isFor: isAdmin, show: () => <CacheScreen /> },
   { id: 'people', label: 'People', isFor: isAdmin, show: () => <People /> },
   {
     id: 'clients',
@@ -74,7 +62,9 @@ export function Banner({ stack, children }: { stack?: StackParts; children?: Com
 
 export function Shell(): VNode {
   const situation = useSituation();
-  const { mfa, stack } = situation;
+  const { mfa, stack, reloadMe } = situation;
+  // So that the menus follow a change of role in a tab that is only being looked at.
+  usePolling(10_000, reloadMe);
   const route = useRoute();
   const main = useRef<HTMLElement>(null);
   const screens = mfa.required && !mfa.enabled ? [ACCOUNT] : SCREENS.filter(({ isFor }) => isFor(situation));
@@ -87,7 +77,7 @@ export function Shell(): VNode {
     document.title = `${screen.label} · Freshet console`;
     main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
-  }, [route.visit]);
+  }, [route.visit, screen]);
 
   return (
     <>

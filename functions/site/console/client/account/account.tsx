@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
-import type { DeviceView } from '../../../../../shared/api/auth.ts';
-import { call, client, explain } from '../api.ts';
+import { useRef, useState } from 'preact/hooks';
+import type { DeviceView, Me } from '../../../../../shared/api/auth.ts';
+import { change, client, explain, hasCode, NoReply } from '../api.ts';
 import { useSituation } from '../context.ts';
-import { failure, Note, useAction } from '../ui/action.tsx';
+import { failure, type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { useList } from '../ui/listing.tsx';
 import { Card } from '../ui/surfaces.tsx';
@@ -40,10 +41,16 @@ function Profile(): VNode {
   const { me, stack, reloadMe } = useSituation();
   const action = useAction();
 
-  async function rename(value: (name: string) => string): Promise<string> {
-    await call('/auth/me', { method: 'PATCH', json: { name: value('name') } });
+  /** What is typed over the name, which otherwise follows a change made elsewhere. */
+  const [typed, setTyped] = useState<string>();
+  if (typed === me.name) setTyped(undefined);
+
+  async function rename(): Promise<Message> {
+    if (typed === undefined) return { text: 'Nothing has changed.', tone: 'plain' };
+    const { body } = await change<Me>('PATCH', '/auth/me', { name: typed });
+    setTyped((since) => (since === typed ? body.name : since));
     reloadMe();
-    return 'Saved.';
+    return { text: 'Saved.', tone: 'good' };
   }
 
   const onlyComments = stack.content && me.role === 'reader';
@@ -53,7 +60,7 @@ function Profile(): VNode {
       about={onlyComments ? 'Readers comment. To write, ask an admin to make you an author.' : undefined}
     >
       <Form action={action} onSubmit={rename}>
-        <Field label="Name" name="name" defaultValue={me.name} autocomplete="name" required />
+        <Field label="Name" name="name" value={typed ?? me.name} onInput={setTyped} autocomplete="name" required />
         <div class="row">
           <Button class="primary" type="submit">
             Save name
@@ -61,6 +68,7 @@ function Profile(): VNode {
         </div>
         <Note message={action.message} />
       </Form>
+      {!stack.mail && <small>This site sends no mail, so ask an admin to change your email address.</small>}
     </Card>
   );
 }
@@ -68,9 +76,18 @@ function Profile(): VNode {
 function Password({ onChanged }: { onChanged(): void }): VNode {
   const { me, reloadMe } = useSituation();
   const action = useAction();
+  const isInDoubt = useRef(false);
 
-  async function change(value: (name: string) => string, form: HTMLFormElement): Promise<string> {
-    await client.changePassword({ currentPassword: value('current'), newPassword: value('new') }).catch(explain);
+  async function setPassword(value: (name: string) => string, form: HTMLFormElement): Promise<string> {
+    const passwords = { currentPassword: value('current_password'), newPassword: value('new_password') };
+    try {
+      await client.changePassword(passwords).catch(explain);
+    } catch (error) {
+      isInDoubt.current ||= error instanceof NoReply;
+      if (!isInDoubt.current || !hasCode(error, 'wrong_password')) throw error;
+      throw new Error('That is not your password now. The try whose reply was lost has most likely changed it.');
+    }
+    isInDoubt.current = false;
     form.reset();
     reloadMe();
     onChanged();
@@ -79,18 +96,18 @@ function Password({ onChanged }: { onChanged(): void }): VNode {
 
   return (
     <Card title="Password">
-      <Form action={action} onSubmit={change}>
+      <Form action={action} onSubmit={setPassword}>
         {me.has_password && (
           <Field
             label="Current password"
-            name="current"
+            name="current_password"
             type="password"
             autocomplete="current-password"
             literal
             required
           />
         )}
-        <Field label="New password" name="new" type="password" autocomplete="new-password" literal required />
+        <Field label="New password" name="new_password" type="password" autocomplete="new-password" literal required />
         <div class="row">
           <Button class="primary" type="submit">
             {me.has_password ? 'Change password' : 'Set a password'}

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { call, client } from '../api.ts';
+import { change, client } from '../api.ts';
 import { useSituation } from '../context.ts';
 import { forget, unsavedOf } from '../posts/unsaved.ts';
 import { Button } from '../ui/controls.tsx';
@@ -17,7 +17,7 @@ export function Deletion(): VNode {
     button: 'Delete it for good',
     fields: <p>{warning}</p>,
     async work(password) {
-      await call('/auth/me', { method: 'DELETE', json: { password } });
+      await change('DELETE', '/auth/me', { password });
       for (const { key } of unsavedOf(me.id)) forget(me.id, key);
       setFarewell('Your account is deleted.');
       // Should this fail, the next request ends the session.

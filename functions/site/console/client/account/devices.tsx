@@ -31,10 +31,9 @@ export function Devices({ list }: { list: List<DeviceView> }): VNode {
                 verb="End"
                 subject={`${nameOf(user_agent)}, ${id}`}
                 path={`/auth/devices/${encodeURIComponent(id)}`}
-                onRemoved={() => {
-                  list.changeItems((devices) => devices.filter(({ device_id }) => device_id !== id));
-                  return `Ended ${id}.`;
-                }}
+                goneCode="device_not_found"
+                onGone={() => list.changeItems((devices) => devices.filter(({ device_id }) => device_id !== id))}
+                done={`Ended ${id}.`}
               />
             )}
           </Row>

@@ -1,38 +1,45 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { call } from '../api.ts';
+import type { Me } from '../../../../../shared/api/auth.ts';
+import { get, post } from '../api.ts';
 import { useSituation } from '../context.ts';
-import { Note, useAction } from '../ui/action.tsx';
+import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field } from '../ui/controls.tsx';
 import { Badge, Card } from '../ui/surfaces.tsx';
 import { Confirm, type Question } from './confirm.tsx';
 
+/** The API does not say whether a mail went out. */
+const requested = (email: string, more = ''): Message => ({
+  text: `A link has been requested for ${email}. ${more}If no mail comes within a few minutes, ask again.`,
+  tone: 'plain',
+});
+
 /** Only on a stack that sends mail: each step needs a link. */
 export function Email(): VNode {
-  const { me } = useSituation();
+  const { me, reloadMe } = useSituation();
   const action = useAction();
   const [question, ask] = useState<Question>();
 
-  async function sendLink(): Promise<string> {
-    await call('/auth/verify-email/resend', { method: 'POST' });
-    return `Look for a link in the mail of ${me.email}.`;
+  async function sendLink(): Promise<Message | string> {
+    await post('/auth/verify-email/resend');
+    const { email, email_verified } = await get<Me>('/auth/me');
+    reloadMe();
+    return email_verified ? 'It is verified already.' : requested(email ?? '');
   }
 
   const changing: Question = {
     title: 'Change your email address',
     button: 'Send a link',
-    fields: <Field label="New email address" name="email" autocomplete="email" literal required />,
+    fields: <Field label="New email address" name="new_email" autocomplete="email" literal required />,
     async work(password, value) {
-      const new_email = value('email').trim();
-      await call('/auth/email', { json: { password, new_email }, method: 'POST' });
-      await action.run(
-        async () => `Look for a link in the mail of ${new_email}. Your address changes once you verify it there.`,
-      );
+      const new_email = value('new_email').trim();
+      await post('/auth/email', { password, new_email });
+      await action.run(async () => requested(new_email, 'Your address changes once you verify it there. '));
     },
   };
 
   return (
-    <Card title="Email address" about={me.email_verified ? undefined : 'Open the link in your mail to verify it.'}>
+    <Card title="Email address">
       <div class="row">
         <b class="who">{me.email}</b>
         <Badge tone={me.email_verified ? 'good' : 'warn'}>{me.email_verified ? 'verified' : 'not verified'}</Badge>

@@ -18,6 +18,8 @@ function Heading({ children }: { children?: ComponentChildren }): VNode {
 function AccountPage(): VNode {
   // Whoever is signed in is past signing up, also after they sign out.
   useLayoutEffect(() => {
+    // The API reference sends people here only to sign in.
+    if (location.search === '?from=docs') return location.replace(`/docs${location.hash}`);
     document.title = 'Your account';
     history.replaceState(null, '', ACCOUNT_PATH + location.hash);
   }, []);
@@ -26,7 +28,7 @@ function AccountPage(): VNode {
       <Heading>
         <Who />
       </Heading>
-      <main>
+      <main tabIndex={-1}>
         <Account />
       </main>
     </>

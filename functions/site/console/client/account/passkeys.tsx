@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { PasskeyView } from '../../../../../shared/api/sign-in-methods.ts';
-import { call, client, explain } from '../api.ts';
+import { change, client, explain } from '../api.ts';
 import { day, moment } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button, Field } from '../ui/controls.tsx';
@@ -19,15 +19,18 @@ export function Passkeys(): VNode {
     button: 'Add',
     fields: <Field label="Name for it" name="name" placeholder="Work laptop" maxLength={100} required />,
     async work(password, value) {
-      await client.addPasskey({ password, name: value('name') }).catch(explain);
-      list.reload();
+      // Also after a failure, which may be only a reply that was lost.
+      await client
+        .addPasskey({ password, name: value('name') })
+        .catch(explain)
+        .finally(list.reload);
     },
   };
   const removal = ({ id, name }: PasskeyView): Question => ({
     title: `Remove ${name}`,
     button: 'Remove',
     async work(password) {
-      await call(`/auth/passkeys/${id}`, { method: 'DELETE', json: { password } });
+      await change('DELETE', `/auth/passkeys/${id}`, { password });
       list.reload();
     },
   });
@@ -35,7 +38,7 @@ export function Passkeys(): VNode {
   async function rename(passkey: PasskeyView): Promise<void> {
     const name = prompt('Name for the passkey', passkey.name);
     if (name === null) return;
-    await call(`/auth/passkeys/${passkey.id}`, { method: 'PATCH', json: { name } });
+    await change('PATCH', `/auth/passkeys/${passkey.id}`, { name });
     list.reload();
   }
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { ProviderView } from '../../../../../shared/api/sign-in-methods.ts';
-import { call, client, explain } from '../api.ts';
+import { change, client, explain } from '../api.ts';
 import { Button } from '../ui/controls.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
 import { Card, Row } from '../ui/surfaces.tsx';
@@ -20,7 +20,7 @@ export function Providers(): VNode {
     title: `Unlink ${name}`,
     button: 'Unlink',
     async work(password) {
-      await call(`/auth/providers/${name}/link`, { method: 'DELETE', json: { password } });
+      await change('DELETE', `/auth/providers/${name}/link`, { password });
       list.reload();
     },
   });

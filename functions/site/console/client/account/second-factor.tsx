@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { encode } from 'uqr';
 import type { RecoveryCodes, TotpSecret } from '../../../../../shared/api/sign-in-methods.ts';
-import { call, post } from '../api.ts';
+import { change, post } from '../api.ts';
 import { useSituation } from '../context.ts';
 import { plural } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
@@ -34,7 +34,7 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
     title: 'Remove your second factor',
     button: 'Remove',
     async work(password) {
-      await call('/auth/mfa/totp', { method: 'DELETE', json: { password } });
+      await change('DELETE', '/auth/mfa/totp', { password });
       setCodes(undefined);
       reloadMe();
     },

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 import { SIGN_UP_PATH, type StackParts } from '../../../../../shared/api/stack.ts';
-import { ApiError, client, explain } from '../api.ts';
+import { client, explain, hasCode } from '../api.ts';
 import { failure, type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { Card } from '../ui/surfaces.tsx';
@@ -14,8 +14,6 @@ interface SignInProps {
   /** What a sign-in through a provider has just ended in. */
   error?: unknown;
 }
-
-const hasCode = (error: unknown, code: string): boolean => error instanceof ApiError && error.code === code;
 
 export function SignIn({ stack, reason, farewell, error }: SignInProps): VNode {
   const action = useAction();

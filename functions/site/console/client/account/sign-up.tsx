@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { useLayoutEffect } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { StackParts } from '../../../../../shared/api/stack.ts';
-import { ApiError, client, explain } from '../api.ts';
+import { client, explain, hasCode, NoReply } from '../api.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { Card } from '../ui/surfaces.tsx';
@@ -10,6 +10,8 @@ export const ACCOUNT_PATH = '/console/account';
 
 export function SignUp({ stack }: { stack: StackParts }): VNode {
   const action = useAction();
+  /** The email address of a try whose reply was lost, and which may have made the account. */
+  const inDoubt = useRef<string>(undefined);
   useLayoutEffect(() => {
     document.title = 'Sign up';
     document.querySelector('input')?.focus();
@@ -20,7 +22,10 @@ export function SignUp({ stack }: { stack: StackParts }): VNode {
     try {
       await client.register(account).catch(explain);
     } catch (error) {
-      if (!(error instanceof ApiError && error.code === 'email_taken' && stack.mail)) throw error;
+      if (error instanceof NoReply) inDoubt.current = account.email;
+      if (!hasCode(error, 'email_taken')) throw error;
+      if (inDoubt.current === account.email) return client.signIn(account).catch(explain);
+      if (!stack.mail) throw error;
       throw new Error(
         `${error.message} If you did not make it, ask for a password reset. Follow “This is not my account” in that mail to take the address back.`,
       );

@@ -1,11 +1,13 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import type { Me } from '../../../../../shared/api/auth.ts';
 import type { MfaStatus } from '../../../../../shared/api/sign-in-methods.ts';
 import { SIGN_UP_PATH, STACK_PATH, type StackParts } from '../../../../../shared/api/stack.ts';
-import { callAsNobody, client, explain, get } from '../api.ts';
+import { client, explain, FORBIDDEN, get, getAsVisitor, OUTDATED } from '../api.ts';
 import { type Situation, SituationContext } from '../context.ts';
+import { useEvents } from '../ui/hooks.ts';
 import { Pending, useLoaded } from '../ui/loading.tsx';
+import { guardPage } from '../ui/page-guards.ts';
 import { SignIn } from './sign-in.tsx';
 import { SignUp } from './sign-up.tsx';
 
@@ -26,8 +28,9 @@ interface Props {
 
 /** Shows its children to someone who is signed in, and the ways to sign in to anyone else. */
 export function SignedIn({ banner, children }: Props): VNode {
-  const stack = useLoaded<StackParts>('', async () => (await callAsNobody(STACK_PATH)).json());
+  const stack = useLoaded('', async () => (await getAsVisitor<StackParts>(STACK_PATH)).body);
   const session = useSession();
+  useLayoutEffect(guardPage, []);
   const [farewell, setFarewell] = useState<string>();
   useEffect(() => client.onChange((signedIn) => signedIn && setFarewell(undefined)), []);
   if (stack.value && session?.signedIn) {
@@ -46,7 +49,7 @@ export function SignedIn({ banner, children }: Props): VNode {
   return (
     <>
       {banner(stack.value)}
-      <main>
+      <main tabIndex={-1}>
         {!stack.value || !session ? (
           <Pending of={stack} />
         ) : location.pathname === SIGN_UP_PATH ? (
@@ -80,11 +83,13 @@ function useSession(): Session | undefined {
 
 function WithSituation({ banner, children, ...given }: Props & Omit<Situation, 'me' | 'mfa' | 'reloadMe'>): VNode {
   const account = useLoaded('', () => Promise.all([get<Me>('/auth/me'), get<MfaStatus>('/auth/mfa')]));
+  // An admin or another tab may have changed the account.
+  useEvents(['focus', 'hashchange', FORBIDDEN, OUTDATED], account.reload);
   if (!account.value) {
     return (
       <>
         {banner(given.stack)}
-        <main>
+        <main tabIndex={-1}>
           <Pending of={account} />
         </main>
       </>

@@ -1,29 +1,44 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { EntryReport } from '../../../../../shared/api/cache.ts';
-import { get } from '../api.ts';
+import type { StatsReport } from '../../../../../shared/api/cache.ts';
+import { useSituation } from '../context.ts';
 import { duration, size } from '../format.ts';
-import { Note, useAction } from '../ui/action.tsx';
+import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
+import { usePolling } from '../ui/hooks.ts';
+import { Pending, useLoaded } from '../ui/loading.tsx';
 import { Badge, Card } from '../ui/surfaces.tsx';
-import { purge } from './purge.tsx';
+import { inspect, type LastPurge, type PageState, readPageState } from './page-state.ts';
+import { budgetInWords } from './stats.tsx';
 
-type Found = EntryReport & { url: string };
+interface LookupProps {
+  purge(selector: { url: string }): Promise<Message>;
+  last?: LastPurge;
+  budget?: StatsReport['purge_budget'];
+}
 
-export function Lookup(): VNode {
+export function Lookup({ purge, last, budget }: LookupProps): VNode {
   const action = useAction();
-  const [found, setFound] = useState<Found>();
+  const [asked, setAsked] = useState({ url: '', turn: 0 });
+  const { url } = asked;
+  const page = useLoaded(JSON.stringify([asked, last]), async () => (url ? readPageState(url, last) : null));
+  const state = page.value?.url === url ? page.value : undefined;
+  usePolling(state?.awaitsEdge && !last?.isPending && 1000, page.reload);
 
-  async function lookUp(value: (name: string) => string): Promise<string | undefined> {
-    const url = value('url').trim();
-    setFound(undefined);
-    const result = value('purge') ? await purge({ url }) : undefined;
-    setFound({ url, ...(await get<EntryReport>(`/admin/cache/entry?${new URLSearchParams({ url })}`)) });
-    return result;
+  async function lookUp(value: (name: string) => string): Promise<Message | undefined> {
+    const typed = value('url').trim();
+    // Either refuses what is no URL, which the form then says beside the field.
+    const message = value('purge') ? await purge({ url: typed }) : void (await inspect(typed));
+    setAsked(({ turn }) => ({ url: typed, turn: turn + 1 }));
+    return message;
   }
 
   return (
-    <Card title="Look up a URL" about="See what the origin holds, or purge it there and at the edge.">
+    <Card
+      title="Look up a URL"
+      about="Why is a page old? See what each cache holds, or purge the page from both."
+      class="wide"
+    >
       <Form class="row" action={action} onSubmit={lookUp}>
         <Field label="Path or URL" name="url" placeholder="/path?name=value" literal required />
         <Button class="primary" type="submit">
@@ -34,31 +49,98 @@ export function Lookup(): VNode {
         </Button>
       </Form>
       <Note message={action.message} />
+      {url && <Pending of={{ ...page, value: state }} />}
       <div class="entry" aria-live="polite">
-        {found && <Entry {...found} />}
+        {state && <Page state={state} budget={budget} />}
       </div>
     </Card>
   );
 }
 
-function Entry({ url, cached, tags, depends_on, age, expires_in, bytes, short }: Found): VNode {
+function Page({ state, budget }: { state: PageState; budget: LookupProps['budget'] }): VNode {
+  const { stack } = useSituation();
+  const { url, facts, edge } = state;
+  const dependencies = [...facts.depends_on, ...new Set(facts.tags.map((tag) => tagInWords(tag, stack.content)))];
   return (
     <>
-      <p>
-        <Badge tone={cached ? 'good' : 'plain'}>{cached ? 'Cached' : 'Not cached'}</Badge> <code>{url}</code>
-      </p>
-      {short && <p>The edge keeps it for only 5 s. {short}.</p>}
-      {cached ? (
-        <dl>
-          <Fact name="Age">{duration(age ?? 0)}</Fact>
-          <Fact name="Expires in">{duration(expires_in ?? 0)}</Fact>
-          <Fact name="Size">{size(bytes ?? 0)}</Fact>
-          {depends_on.length > 0 && <Fact name="Depends on">{chips(depends_on)}</Fact>}
-          <Fact name="Tags">{tags.length > 0 ? chips(tags) : 'None'}</Fact>
-        </dl>
-      ) : (
-        <small>The origin holds nothing for this URL. The edge may still have a copy.</small>
-      )}
+      <code>{url}</code>
+      <dl>
+        <Fact name="Origin (DynamoDB)">{atOrigin(state)}</Fact>
+        <Fact name="Edge (CloudFront, nearest to you)">{atEdge(state)}</Fact>
+        {facts.route && (
+          <Fact name="Route">
+            <code>{facts.route}</code>
+          </Fact>
+        )}
+        {(facts.cached || dependencies.length > 0) && (
+          <Fact name="Depends on">
+            {dependencies.length > 0
+              ? list(dependencies)
+              : 'Nothing. No change clears it, so it can be old until it expires.'}
+          </Fact>
+        )}
+        {facts.tags.length > 0 && <Fact name="Tags">{list(facts.tags, 'code')}</Fact>}
+        {edge && <Fact name="Edge copies">{kindOfCopy(state)}</Fact>}
+        {!!edge?.browserSeconds && (
+          <Fact name="Browsers">{`May reuse it for ${duration(edge.browserSeconds)}. No purge reaches them.`}</Fact>
+        )}
+        {budget !== undefined && <Fact name="Purge budget">{budgetInWords(budget)}</Fact>}
+      </dl>
+    </>
+  );
+}
+
+function atOrigin({ origin, facts }: PageState): VNode {
+  const { cached, per_user, status, age, expires_in, bytes } = origin;
+  if (per_user) return layer('Per user', 'Each user who reads it has a copy of their own, which is not shown here.');
+  if (!cached) return layer('Not cached', facts.cached ? 'Asking the edge has just made it cache the page anew.' : '');
+  const what = status === 404 ? 'A 404' : size(bytes ?? 0);
+  return layer('Cached', `${what}, ${duration(age ?? 0)} old. It expires in ${duration(expires_in ?? 0)}.`, 'good');
+}
+
+function atEdge({ origin, edge, awaitsEdge }: PageState): VNode {
+  if (origin.per_user) return layer('Not cached', 'A page for one user never goes there.');
+  if (!edge) return layer('Waiting', 'The purge is on its way to CloudFront.', 'warn');
+  if (edge.age === undefined) return layer('Not cached', 'It had no copy, and asked the origin.');
+  if (awaitsEdge)
+    return layer('Waiting', `It still has its copy from before the purge, ${duration(edge.age)} old.`, 'warn');
+  const left = duration(Math.max(0, edge.edgeSeconds - edge.age));
+  return layer('Cached', `${duration(edge.age)} old. It expires in ${left}.`, 'good');
+}
+
+function kindOfCopy({ facts, edge }: PageState): string {
+  if (edge?.status !== 200) return `None: a visitor gets ${edge?.status ? `a ${edge.status}` : 'a redirect'}.`;
+  const { edgeSeconds, detail } = edge;
+  if (edgeSeconds === 0)
+    return detail ? `None. Its Cache-Status gives the reason as ${detail}.` : 'None: the response does not allow one.';
+  if (facts.short || detail === 'short')
+    return `Short: they expire within 5 s, and need no purge. ${facts.short ?? 'Its data was changing'}.`;
+  const isPurged = !facts.cached || facts.depends_on.length > 0 || facts.tags.some((tag) => !tag.startsWith('#'));
+  const why = isPurged
+    ? 'since its data is quiet and the budget allows. A change purges them'
+    : 'and no change purges them';
+  return `Long: they last up to ${duration(edgeSeconds)}, ${facts.route ? why : 'as the response says'}.`;
+}
+
+/** By how the blog's tags begin. */
+const BLOG_TAGS = {
+  'post:': () => 'the post and its comments',
+  '#slug:': (slug: string) => `which post has the slug ${slug}`,
+  'list#published': () => 'every published post',
+  'list#tag:': (name: string) => `the posts with the tag ${name}`,
+  'list#category:': (name: string) => `the posts in the category ${name}`,
+  'list#author:': () => 'the posts of that author',
+};
+
+function tagInWords(tag: string, hasBlog: boolean): string {
+  const known = hasBlog && Object.entries(BLOG_TAGS).find(([start]) => tag.startsWith(start));
+  return known ? known[1](tag.slice(known[0].length)) : `whatever invalidates the tag ${tag}`;
+}
+
+function layer(badge: string, text: string, tone: Message['tone'] = 'plain'): VNode {
+  return (
+    <>
+      <Badge tone={tone}>{badge}</Badge> {text}
     </>
   );
 }
@@ -72,12 +154,12 @@ function Fact({ name, children }: { name: string; children: ComponentChildren })
   );
 }
 
-function chips(texts: string[]): VNode {
+function list(texts: string[], Tag: 'code' | 'span' = 'span'): VNode {
   return (
     <ul>
       {texts.map((text) => (
         <li key={text}>
-          <code>{text}</code>
+          <Tag>{text}</Tag>
         </li>
       ))}
     </ul>

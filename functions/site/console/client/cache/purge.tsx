@@ -1,9 +1,8 @@
 import { Fragment, type VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { PurgeResult } from '../../../../../shared/api/cache.ts';
-import { post } from '../api.ts';
-import { plural, split } from '../format.ts';
-import { Note, useAction } from '../ui/action.tsx';
+import { invalidField } from '../api.ts';
+import { split } from '../format.ts';
+import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form, Select } from '../ui/controls.tsx';
 import { Card } from '../ui/surfaces.tsx';
 
@@ -32,32 +31,29 @@ const SELECTORS = {
     pairs: { field: 'params', label: 'Only these parameters', example: 'id=42' },
   },
   tags: { option: 'Tags', label: 'Tags', hint: 'One on each line, whole, as a lookup shows them.' },
-  user: { option: 'A user', label: 'User id', hint: "That user's own responses and values." },
+  user: { option: 'A user', label: 'User id', hint: "That user's own responses and values. People shows the id." },
   all: { option: 'Everything', hint: 'Every response and value. Each is then loaded from its source again.' },
 } satisfies Record<string, Selector>;
 
 type Kind = keyof typeof SELECTORS;
 
-export async function purge(selector: object): Promise<string> {
-  const { edge_items } = await post<PurgeResult>('/admin/cache/purge', selector);
-  return `Purged at the origin. The edge follows shortly, for ${plural(edge_items, 'CloudFront item')}.`;
-}
-
-export function Purge(): VNode {
+export function Purge({ purge }: { purge(selector: object): Promise<Message> }): VNode {
   const action = useAction();
   const [kind, setKind] = useState<Kind>('path');
   const { label, hint, pairs }: Selector = SELECTORS[kind];
 
-  async function submit(value: (name: string) => string): Promise<string | undefined> {
+  async function submit(value: (name: string) => string): Promise<Message | undefined> {
     if (kind === 'all') return confirm('Purge everything?') ? purge({ all: true }) : undefined;
-    if (kind === 'tags') return purge({ tags: split(value('subject'), '\n') });
-    const lines = split(value('pairs'), '\n');
-    const narrowing = pairs && lines.length > 0 && { [pairs.field]: Object.fromEntries(lines.map(toPair)) };
-    return purge({ [kind]: value('subject').trim(), ...narrowing });
+    if (kind === 'tags') return purge({ tags: split(value(kind), '\n') });
+    const narrowing = pairs && { [pairs.field]: toPairs(pairs.field, value(pairs.field)) };
+    return purge({ [kind]: value(kind).trim(), ...narrowing });
   }
 
   return (
-    <Card title="Purge by hand" about="A change to the data purges by itself. A purge here is always billed.">
+    <Card
+      title="Purge by hand"
+      about="A change to the data purges by itself. A purge here is billed even if no edge holds what it names."
+    >
       <Form action={action} onSubmit={submit}>
         <Select
           label="What to purge"
@@ -67,14 +63,14 @@ export function Purge(): VNode {
         />
         <Fragment key={kind}>
           {label ? (
-            <Field label={label} name="subject" hint={hint} rows={kind === 'tags' ? 3 : undefined} literal required />
+            <Field label={label} name={kind} hint={hint} rows={kind === 'tags' ? 3 : undefined} literal required />
           ) : (
             <small>{hint}</small>
           )}
           {pairs && (
             <Field
               label={pairs.label}
-              name="pairs"
+              name={pairs.field}
               hint={`Optional. One on each line: ${pairs.example}`}
               rows={2}
               literal
@@ -92,8 +88,11 @@ export function Purge(): VNode {
   );
 }
 
-function toPair(line: string): [string, string] {
-  const at = line.indexOf('=');
-  if (at < 1) throw new Error(`Write “${line}” as name=value.`);
-  return [line.slice(0, at).trim(), line.slice(at + 1).trim()];
+function toPairs(field: string, text: string): Record<string, string> | undefined {
+  const pairs = split(text, '\n').map((line) => {
+    const at = line.indexOf('=');
+    if (at < 1) throw invalidField(field, `must be written as name=value, which “${line}” is not`);
+    return [line.slice(0, at).trim(), line.slice(at + 1).trim()];
+  });
+  return pairs.length > 0 ? Object.fromEntries(pairs) : undefined;
 }

@@ -1,21 +1,20 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
 import type { StatsReport } from '../../../../../shared/api/cache.ts';
-import { get } from '../api.ts';
 import { count, dollars, milliseconds, percent, plural } from '../format.ts';
 import { Button, Select } from '../ui/controls.tsx';
-import { Pending, useLoaded } from '../ui/loading.tsx';
+import { type Loaded, Pending } from '../ui/loading.tsx';
 import { Card } from '../ui/surfaces.tsx';
 import { HitRateChart } from './chart.tsx';
 
 const PERIODS = { 1: 'Last hour', 24: 'Last 24 hours', 168: 'Last 7 days' };
 
-export function Stats(): VNode {
-  const [hours, setHours] = useState('24');
-  const loaded = useLoaded(hours, async () => ({
-    hours: Number(hours),
-    report: await get<StatsReport>(`/admin/cache/stats?hours=${hours}`),
-  }));
+interface StatsProps {
+  loaded: Loaded<{ hours: number; report: StatsReport }>;
+  hours: string;
+  setHours(hours: string): void;
+}
+
+export function Stats({ loaded, hours, setHours }: StatsProps): VNode {
   return (
     <Card
       title="Origin cache"
@@ -76,17 +75,19 @@ function Figures({ hits, misses, hit_rate, fill_ms, cloudfront }: StatsReport): 
   );
 }
 
+export function budgetInWords(budget: StatsReport['purge_budget']): string {
+  return budget
+    ? `${count(budget.left)} of ${plural(budget.size, 'CloudFront item')} left. One table or family of tags may use half.`
+    : 'None, so nothing limits the purge cost.';
+}
+
 function Budget({ purge_budget: budget, routes }: StatsReport): VNode {
   const short = routes.filter(({ short_copies }) => short_copies > 0);
   const copies = short.map(({ route, short_copies }) => `${route} (${count(short_copies)})`);
   return (
     <div>
       <h3>Purge budget</h3>
-      <p>
-        {budget
-          ? `${count(budget.left)} of ${plural(budget.size, 'CloudFront item')} left. One table or family of tags may use half.`
-          : 'None, so nothing limits the purge cost.'}
-      </p>
+      <p>{budgetInWords(budget)}</p>
       {budget?.short.map((family) => (
         <p key={family}>Over its share, so the edge gets 5-second copies: {family}.</p>
       ))}

@@ -35,10 +35,9 @@ export function Clients(): VNode {
               subject={name}
               warning="Its tokens stop working at once."
               path={`/admin/clients/${encodeURIComponent(id)}`}
-              onRemoved={() => {
-                list.reload();
-                return `Deleted ${name}.`;
-              }}
+              goneCode="client_not_found"
+              onGone={list.reload}
+              done={`Deleted ${name}.`}
             />
           </Row>
         )}

@@ -48,10 +48,9 @@ export function Keys(): VNode {
               subject={`the ${state} key ${kid}`}
               warning="Every token that it signed stops working, which may include yours."
               path={`/admin/keys/${encodeURIComponent(kid)}`}
-              onRemoved={() => {
-                list.reload();
-                return `Retired ${kid}.`;
-              }}
+              goneCode="key_not_found"
+              onGone={list.reload}
+              done={`Retired ${kid}.`}
             />
           </Row>
         )}

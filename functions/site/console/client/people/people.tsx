@@ -1,25 +1,25 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Page } from '../../../../../shared/api/common.ts';
 import type { User } from '../../../../../shared/auth/user.ts';
-import { get } from '../api.ts';
 import { day } from '../format.ts';
+import { type Message, Note } from '../ui/action.tsx';
 import { Button, Field } from '../ui/controls.tsx';
+import { useKept } from '../ui/hooks.ts';
 import { Listing, matches, useList } from '../ui/listing.tsx';
 import { Pending, useLoaded } from '../ui/loading.tsx';
 import { Badge, Card, Dialog, Row } from '../ui/surfaces.tsx';
 import { Invite } from './invite.tsx';
 import { Person } from './person.tsx';
+import { findUser } from './person-form.tsx';
 
 export function People(): VNode {
   const list = useList<User>('/admin/users');
-  const [search, setSearch] = useState('');
+  const [search, setSearch] = useKept('people search', '');
+  const [news, setNews] = useState<Message>();
   const [open, setOpen] = useState<User | 'invite'>();
   // A whole address is found also among those who are not loaded.
   const email = /^[^\s@]+@[^\s@]+\.[^\s@]{2,}$/.test(search.trim()) ? search.trim() : '';
-  const exact = useLoaded(email, async () =>
-    email ? (await get<Page<User>>(`/admin/users?${new URLSearchParams({ email })}`)).items : [],
-  );
+  const exact = useLoaded(email, async () => [email ? await findUser(email) : undefined].filter((user) => !!user));
 
   function arrange(users: User[]): User[] {
     const found = (email && exact.value) || [];
@@ -30,7 +30,14 @@ export function People(): VNode {
     const update = (users: User[]): User[] => users.flatMap((user) => (user.id === id ? replacement : user));
     list.changeItems(update);
     exact.change(update);
-    setOpen(replacement[0]);
+    setNews(undefined);
+    // An answer that comes late must not open the dialog again.
+    setOpen((shown) => (shown !== 'invite' && shown?.id === id ? replacement[0] : shown));
+  }
+
+  function drop({ id, email }: User): void {
+    replace(id, []);
+    setNews({ text: `${email} has no account any more.`, tone: 'good' });
   }
 
   return (
@@ -44,6 +51,7 @@ export function People(): VNode {
       }
     >
       <Field label="Find by name or address" type="search" value={search} onInput={setSearch} literal />
+      <Note message={news} />
       {exact.error && <Pending of={exact} />}
       <Listing key={search} of={list} arrange={arrange} empty="Nobody yet.">
         {(user) => (
@@ -63,7 +71,7 @@ export function People(): VNode {
           {open === 'invite' ? (
             <Invite onInvited={list.reload} />
           ) : (
-            <Person user={open} onChanged={(user) => replace(user.id, [user])} onDeleted={() => replace(open.id, [])} />
+            <Person user={open} onChanged={(user) => replace(user.id, [user])} onDeleted={() => drop(open)} />
           )}
         </Dialog>
       )}

@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { NewUser, ResetToken } from '../../../../../shared/api/admin.ts';
 import type { User } from '../../../../../shared/auth/user.ts';
-import { call, post } from '../api.ts';
+import { change, post } from '../api.ts';
 import { useSituation } from '../context.ts';
 import { type Message, Note, useAction } from '../ui/action.tsx';
-import { Button, Field, Form } from '../ui/controls.tsx';
+import { Button } from '../ui/controls.tsx';
 import { Remover } from '../ui/remover.tsx';
 import { sentMessage } from './invite.tsx';
-import { RoleFields, type Roles } from './roles.tsx';
+import { findUser, PersonForm } from './person-form.tsx';
 import { TokenLink } from './token-link.tsx';
 
 interface PersonProps {
@@ -20,36 +20,37 @@ interface PersonProps {
 export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
   const { me, reloadMe } = useSituation();
   const action = useAction();
-  const [name, setName] = useState(user.name);
-  const [roles, setRoles] = useState<Roles>({ role: user.role, roles: user.roles });
   const [reset, setReset] = useState<ResetToken>();
   const path = `/admin/users/${encodeURIComponent(user.id)}`;
 
-  async function change(json: object, result: string): Promise<string> {
-    onChanged(await (await call(path, { method: 'PATCH', json })).json());
-    if (user.id === me.id) reloadMe();
-    return result;
-  }
-
-  /** Only what was edited, or a new name would undo the role that another admin gave meanwhile. */
-  function save(): Promise<string> {
-    const edits = Object.entries({ name, ...roles }).filter(
-      ([field, value]) => `${value}` !== `${Reflect.get(user, field)}`,
+  // The list may have been read long ago. Should this fail, a save reads the user again anyway.
+  useEffect(() => {
+    findUser(user.email).then(
+      (newest) => newest?.id === user.id && onChanged(newest),
+      () => undefined,
     );
-    return change(Object.fromEntries(edits), 'Saved. It holds from their next request.');
+  }, []);
+
+  async function patch(json: object): Promise<User> {
+    const { body } = await change<User>('PATCH', path, json);
+    onChanged(body);
+    if (user.id === me.id) reloadMe();
+    return body;
   }
 
   async function toggleDisabled(): Promise<string | undefined> {
     if (user.disabled) {
-      return change({ disabled: false }, user.invited ? 'Enabled. Their invitation has to be sent again.' : 'Enabled.');
+      const { invited } = await patch({ disabled: false });
+      return invited ? 'Enabled. Their invitation has to be sent again.' : 'Enabled.';
     }
     if (user.id === me.id && !confirm('Disable your own account?')) return undefined;
+    await patch({ disabled: true });
     setReset(undefined);
-    return change({ disabled: true }, 'Disabled, and signed out everywhere.');
+    return 'Disabled, and signed out everywhere.';
   }
 
   async function signOut(): Promise<string> {
-    await call(`${path}/logout`, { method: 'POST' });
+    await post(`${path}/logout`);
     setReset(undefined);
     if (user.id === me.id) reloadMe();
     return 'Signed out everywhere. A reset link or invitation no longer works.';
@@ -57,7 +58,7 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
 
   async function withdraw(what: 'mfa' | 'passkeys', name: string): Promise<string | undefined> {
     if (!confirm(`Remove the ${name} of ${user.email}? Make sure that it is they who ask.`)) return undefined;
-    await call(`${path}/${what}`, { method: 'DELETE' });
+    await change('DELETE', `${path}/${what}`);
     onChanged({ ...user, mfa: user.mfa && what !== 'mfa' });
     return what === 'mfa'
       ? 'Removed, and signed out everywhere.'
@@ -72,7 +73,7 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
   }
 
   async function withdrawInvitation(): Promise<string> {
-    await call(`${path}/invitation`, { method: 'DELETE' });
+    await change('DELETE', `${path}/invitation`);
     setReset(undefined);
     onChanged({ ...user, invited: false });
     return 'Withdrawn. They cannot get in until you send a new invitation.';
@@ -86,13 +87,9 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
   // Only the API knows who has no password, as an imported user may not. It says so if they have one.
   const mayNeedInvitation = !user.disabled && !user.mfa && user.id !== me.id;
   return (
-    <Form action={action} onSubmit={save}>
-      <Field label="Name" value={name} onInput={setName} hint={`User id: ${user.id}`} required />
-      <RoleFields value={roles} onChange={setRoles} />
-      <Button class="primary" type="submit">
-        Save
-      </Button>
-      <div class="row">
+    <>
+      <PersonForm user={user} action={action} onRead={onChanged} patch={patch} />
+      <div class="row" aria-busy={action.busy}>
         {!user.disabled && !user.invited && <Button onClick={() => action.run(makeResetLink)}>Reset password</Button>}
         {mayNeedInvitation && (
           <Button onClick={() => action.run(inviteAgain)}>Send invitation{user.invited && ' again'}</Button>
@@ -112,14 +109,12 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
           subject={user.email}
           warning="This cannot be undone."
           path={path}
-          onRemoved={() => {
-            onDeleted();
-            return 'Deleted.';
-          }}
+          goneCode="user_not_found"
+          onGone={onDeleted}
         />
       </div>
       <Note message={action.message} />
       {reset && <TokenLink page={user.invited ? 'accept-invitation' : 'reset-password'} token={reset} />}
-    </Form>
+    </>
   );
 }

@@ -1,16 +1,25 @@
 import type { VNode } from 'preact';
-import type { Comment } from '../../../../content/api/posts.ts';
+import type { Comment, Post } from '../../../../content/api/posts.ts';
+import { useSituation } from '../context.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
 import { Remover } from '../ui/remover.tsx';
 import { Card, Row } from '../ui/surfaces.tsx';
-import { postPath } from './versions.ts';
+import { postPath, readById } from './versions.ts';
 
-export function Comments({ slug }: { slug: string }): VNode {
-  const path = `${postPath(slug)}/comments`;
-  const list = useList<Comment>(path);
+export function Comments({ post }: { post: Post }): VNode {
+  const { me } = useSituation();
+  const list = useList<Comment>(`${postPath(post.slug)}/comments`);
   const action = useAction();
+
+  /** The post may have another slug by now. */
+  async function pathOf(id: string): Promise<string> {
+    const newest = await readById(me, post);
+    if (!newest) throw new Error('The post has been deleted, and its comments with it.');
+    return `${postPath(newest.post.slug)}/comments/${id}`;
+  }
+
   return (
     <Card title="Comments" class="wide">
       <Listing of={list} arrange={(comments) => comments.toReversed()} empty="No comments yet.">
@@ -21,11 +30,10 @@ export function Comments({ slug }: { slug: string }): VNode {
               verb="Delete"
               subject={`the comment by ${author.name}`}
               warning="This cannot be undone."
-              path={`${path}/${id}`}
-              onRemoved={() => {
-                list.changeItems((comments) => comments.filter((comment) => comment.id !== id));
-                return 'Deleted the comment.';
-              }}
+              path={() => pathOf(id)}
+              goneCode="comment_not_found"
+              onGone={() => list.changeItems((comments) => comments.filter((comment) => comment.id !== id))}
+              done="Deleted the comment."
             />
           </Row>
         )}

@@ -1,13 +1,15 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { useSituation } from '../context.ts';
-import { type Action, Note, useAction } from '../ui/action.tsx';
+import { Note } from '../ui/action.tsx';
+import { Clashes } from '../ui/clashes.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
+import { editedFields } from '../ui/edit.ts';
 import { Pending, useLoaded } from '../ui/loading.tsx';
 import { Badge, Card } from '../ui/surfaces.tsx';
 import { Comments } from './comments.tsx';
-import { editedFields, type FieldName, isAhead, LABELS } from './form.ts';
-import { type Opened, open } from './opening.ts';
+import { type FieldName, isAhead, LABELS } from './form.ts';
+import { clashesIn, type Opened, open } from './opening.ts';
 import { Preview } from './preview.tsx';
 import { Status } from './status.tsx';
 import { type Editing, useEditing } from './use-editing.ts';
@@ -21,14 +23,19 @@ export function EditorScreen({ subject }: { subject: string }): VNode {
 
 function Editor({ opened }: { opened: Opened }): VNode {
   const editing = useEditing(opened);
-  const { version, edit, clashing, saving } = editing;
-  const action = useAction();
+  const { version, edit, action, saving, save, prefer } = editing;
   const [isPreviewing, setPreviewing] = useState(false);
   const field = (name: FieldName): Parameters<typeof Field>[0] => ({
     label: LABELS[name],
+    name,
     value: edit.typed[name],
     onInput: (value) => editing.type(name, value),
   });
+
+  function overwrite(): Promise<unknown> {
+    prefer('mine');
+    return save('');
+  }
 
   return (
     <>
@@ -38,11 +45,11 @@ function Editor({ opened }: { opened: Opened }): VNode {
         tools={
           <>
             {editedFields(edit).length > 0 && <Badge tone="warn">unsaved</Badge>}
-            {version && <Status status={version.post.status} />}
+            {version && <Status {...version.post} />}
           </>
         }
       >
-        <Form class="split editor" action={action} onSubmit={(value) => editing.save(value('status'))}>
+        <Form class="split editor" action={action} onSubmit={(value) => save(value('status'))}>
           <div class="stack">
             <Field {...field('title')} required />
             <div class="row tabs">
@@ -69,53 +76,52 @@ function Editor({ opened }: { opened: Opened }): VNode {
               type="datetime-local"
               hint="In your time zone. To schedule, set one ahead."
             />
-            <Commands editing={editing} action={action} />
+            <Commands {...editing} />
             <Note message={action.message} />
-            {clashing.map((name) => (
-              <div key={name} class="inset">
-                <h3>{`${LABELS[name]}, as saved elsewhere. Saving replaces this.`}</h3>
-                <pre dir="auto">{edit.base[name]}</pre>
-              </div>
-            ))}
-            {saving && <Watch key={saving.post.updated_at} {...saving} />}
+            <Clashes
+              clashes={clashesIn(editing)}
+              labels={LABELS}
+              onOverwrite={() => action.run(overwrite)}
+              onYield={() => action.run(async () => prefer('theirs'))}
+            />
+            {saving && <Watch key={saving.started} {...saving} />}
           </div>
         </Form>
       </Card>
-      {version && <Comments key={version.post.id} slug={version.post.slug} />}
+      {version && <Comments key={version.post.id} post={version.post} />}
     </>
   );
 }
 
-/** Enter in a field presses the first, which never changes who sees the post. */
-function Commands({ editing, action }: { editing: Editing; action: Action }): VNode {
-  const { version, edit, discard, deletePost } = editing;
+/**
+ * Enter in a field presses the first, which never changes who sees the post. A button that turns into its opposite
+ * stays the same element, and so keeps the focus.
+ */
+function Commands({ version, edit, action, discard, deletePost }: Editing): VNode {
   const status = version?.post.status ?? 'draft';
-  const changes = {
-    published: 'Publish now',
-    scheduled: 'Schedule',
-    draft: status === 'published' ? 'Unpublish' : 'Unschedule',
-  };
+  const [isPublished, isScheduled] = [status === 'published', status === 'scheduled'];
+  const ask = (question: string, work: () => unknown): Promise<void> =>
+    action.run(async () => confirm(question) && work());
   return (
     <div class="row">
       <Button class="primary" type="submit">
         {status === 'draft' ? 'Save draft' : 'Save'}
       </Button>
-      {Object.entries(changes)
-        .filter(([next]) => next !== status && (next !== 'scheduled' || status === 'draft' || isAhead(edit)))
-        .map(([next, label]) => (
-          <Button key={next} type="submit" name="status" value={next}>
-            {label}
-          </Button>
-        ))}
-      {editedFields(edit).length > 0 && (
-        <Button onClick={() => action.run(async () => confirm('Discard your changes?') && discard())}>
-          Discard changes
+      <Button type="submit" name="status" value={isPublished ? 'draft' : 'published'}>
+        {isPublished ? 'Unpublish' : 'Publish now'}
+      </Button>
+      {(!isPublished || isAhead(edit.typed)) && (
+        <Button type="submit" name="status" value={isScheduled ? 'draft' : 'scheduled'}>
+          {isScheduled ? 'Unschedule' : 'Schedule'}
         </Button>
+      )}
+      {editedFields(edit).length > 0 && (
+        <Button onClick={() => ask('Discard your changes?', discard)}>Discard changes</Button>
       )}
       {version && (
         <Button
           class="danger"
-          onClick={() => confirm(`Delete “${version.post.title}” and its comments for good?`) && action.run(deletePost)}
+          onClick={() => ask(`Delete “${version.post.title}” and its comments for good?`, deletePost)}
         >
           Delete
         </Button>

@@ -1,5 +1,6 @@
 import type { Post } from '../../../../content/api/posts.ts';
 import { split } from '../format.ts';
+import { type Edit, editedFields } from '../ui/edit.ts';
 
 export const LABELS = {
   title: 'Title',
@@ -15,14 +16,6 @@ export type FieldName = keyof typeof LABELS;
 
 /** A post as the text of the editor's fields. */
 export type PostForm = Record<FieldName, string>;
-
-/** What is typed, and what it was typed over. The difference is the edit, which can be moved to a newer version. */
-export interface Edit {
-  typed: PostForm;
-  base: PostForm;
-}
-
-const NAMES = Object.keys(LABELS) as FieldName[];
 
 export function toForm(post?: Post): PostForm {
   // A text area turns CRLF into LF, which is no edit.
@@ -42,36 +35,37 @@ function localTime(date: Date): string {
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
 }
 
-export function isAhead({ typed }: Edit): boolean {
-  return Date.parse(typed.published_at) > Date.now();
+export function isAhead({ published_at }: PostForm): boolean {
+  return Date.parse(published_at) > Date.now();
 }
 
-export function editedFields({ typed, base }: Edit): FieldName[] {
-  return NAMES.filter((name) => typed[name] !== base[name]);
-}
-
-/** The request for the fields that were edited. The others keep what the form cannot show, such as seconds. */
-export function toRequest(edit: Edit): object {
-  const { title, body, slug, summary, category, tags, published_at } = edit.typed;
-  const values = {
-    title,
+/** The fields as the API takes them. */
+export function valuesOf({
+  title,
+  body,
+  slug,
+  summary,
+  category,
+  tags,
+  published_at,
+}: PostForm): Record<FieldName, unknown> {
+  return {
+    title: title.trim(),
     body,
     slug: slug.trim() || undefined,
     summary: summary || null,
     category: category.trim() || null,
     tags: split(tags, ','),
-    published_at: published_at ? new Date(published_at).toISOString() : null,
+    published_at: published_at ? new Date(published_at).toJSON() : null,
   };
-  return Object.fromEntries(editedFields(edit).map((name) => [name, values[name]]));
 }
 
-/** The same edit, of a newer version. */
-export function rebase(edit: Edit, newer: PostForm): Edit {
-  const mine = editedFields(edit).map((name) => [name, edit.typed[name]]);
-  return { base: newer, typed: { ...newer, ...Object.fromEntries(mine) } };
-}
-
-/** The fields that the edit and the newer version have changed in different ways. */
-export function clashes(edit: Edit, newer: PostForm): FieldName[] {
-  return editedFields(edit).filter((name) => newer[name] !== edit.base[name] && newer[name] !== edit.typed[name]);
+/** The request for the fields that were edited. The others keep what the form cannot show, such as seconds. */
+export function toRequest(edit: Edit<PostForm>, status: string): object {
+  const values = valuesOf(edit.typed);
+  return {
+    ...Object.fromEntries(editedFields(edit).map((name) => [name, values[name]])),
+    status: status || undefined,
+    ...(status === 'published' && isAhead(edit.typed) && { published_at: null }),
+  };
 }

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
 import type { PostSummary } from '../../../../content/api/posts.ts';
 import { useSituation } from '../context.ts';
 import { day, moment, plural } from '../format.ts';
 import { hrefOf } from '../route.ts';
 import { Field, Select } from '../ui/controls.tsx';
+import { useKept } from '../ui/hooks.ts';
 import { Listing, matches, useList } from '../ui/listing.tsx';
 import { Card, Row } from '../ui/surfaces.tsx';
 import { Status } from './status.tsx';
@@ -16,8 +16,8 @@ const STATUSES = { '': 'All', published: 'Published', scheduled: 'Scheduled', dr
 export function PostList(): VNode {
   const { me } = useSituation();
   const list = useList<PostSummary>(listPath(me));
-  const [search, setSearch] = useState('');
-  const [status, setStatus] = useState('');
+  const [search, setSearch] = useKept('post search', '');
+  const [status, setStatus] = useKept('post status', '');
   const arrange = (posts: PostSummary[]): PostSummary[] =>
     posts
       .filter((post) => !status || post.status === status)
@@ -53,7 +53,7 @@ export function PostList(): VNode {
       >
         {(post) => (
           <Row key={post.id} title={<a href={hrefOf('posts', post.slug)}>{post.title}</a>} detail={detailOf(post)}>
-            <Status status={post.status} />
+            <Status {...post} />
           </Row>
         )}
       </Listing>

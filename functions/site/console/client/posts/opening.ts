@@ -1,10 +1,11 @@
 import type { Me } from '../../../../../shared/api/auth.ts';
-import { clashes, type Edit, rebase, toForm } from './form.ts';
+import { type Clash, clashesOf, editedFields, rebase, unedited } from '../ui/edit.ts';
+import { toForm, valuesOf } from './form.ts';
 import { subjectOf, type Unsaved, unsavedOf } from './unsaved.ts';
 import { readById, readBySlug, type Version } from './versions.ts';
 
 export interface Opened extends Unsaved {
-  /** Missing until a new post is saved. */
+  /** The newest that is known. Missing until a new post is saved. */
   version?: Version;
 }
 
@@ -22,20 +23,24 @@ export async function open(me: Me, subject: string): Promise<Opened> {
 }
 
 function blank(): Unsaved {
-  const edit: Edit = { typed: toForm(), base: toForm() };
-  return { key: crypto.randomUUID(), edit, clashing: [] };
+  return { key: crypto.randomUUID(), edit: unedited(toForm()) };
 }
 
 /** Moves unsaved text onto a version. If the post is gone, it becomes a new one's. */
-export function onto(version: Version | undefined, { key, edit, clashing }: Unsaved): Opened {
+export function onto(version: Version | undefined, { key, edit, sent }: Unsaved): Opened {
   const form = toForm(version?.post);
-  if (!version) return { key, slug: undefined, version, edit: { typed: edit.typed, base: form }, clashing: [] };
-  const { id, slug } = version.post;
-  return {
-    key: id,
-    slug,
-    version,
-    edit: rebase(edit, form),
-    clashing: [...new Set([...clashing, ...clashes(edit, form)])],
-  };
+  if (!version) return { key, edit: { typed: edit.typed, base: form } };
+  const base = { ...edit.base };
+  // What a save with no reply has stored is the user's own text, and no clash.
+  if (sent) {
+    const [ours, stored] = [valuesOf(sent.typed), valuesOf(form)];
+    for (const name of editedFields({ typed: sent.typed, base })) {
+      if (JSON.stringify(ours[name]) === JSON.stringify(stored[name])) base[name] = sent.typed[name];
+    }
+  }
+  return { key: version.post.id, slug: version.post.slug, version, edit: rebase({ ...edit, base }, form) };
+}
+
+export function clashesIn({ edit, version }: Opened): Clash[] {
+  return clashesOf(edit, toForm(version?.post));
 }

@@ -1,14 +1,16 @@
 import { Parser } from 'htmlparser2';
 import { type ComponentChild, h, type VNode } from 'preact';
 import type { Preview as Rendered } from '../../../../content/api/posts.ts';
-import { post } from '../api.ts';
+import { call } from '../api.ts';
 import { Pending, useLoaded } from '../ui/loading.tsx';
 
 type Attributes = Record<string, string>;
 
 /** The server renders it, so it is what readers get. */
 export function Preview({ body }: { body: string }): VNode {
-  const loaded = useLoaded(body, async () => toNodes((await post<Rendered>('/me/preview', { body })).html));
+  const loaded = useLoaded(body, async () =>
+    toNodes((await call<Rendered>('/me/preview', { method: 'POST', json: { body } })).body.html),
+  );
   return (
     <article class="preview" dir="auto" aria-label="Preview">
       <Pending of={loaded} />
@@ -45,6 +47,13 @@ function toElement(name: string, attributes: Attributes, children: ComponentChil
       return <input type="checkbox" aria-label="Done" checked={'checked' in attributes} disabled />;
     case 'details':
       return <details open={'open' in attributes}>{children}</details>;
+    case 'table':
+      // It scrolls sideways, which a keyboard can do only if it takes the focus.
+      return h(
+        'div',
+        { class: 'scrolls', tabIndex: 0, role: 'group', 'aria-label': 'Table' },
+        h(name, attributes, children),
+      );
     case 'ol':
       return h('ol', { ...attributes, reversed: 'reversed' in attributes }, children);
     case 'a':

@@ -1,13 +1,21 @@
-import { type Edit, editedFields, type FieldName } from './form.ts';
+import { type Edit, editedFields } from '../ui/edit.ts';
+import type { PostForm } from './form.ts';
+
+/** A save: the form as it was, the request, and its `Idempotency-Key`. */
+export interface Sent {
+  typed: PostForm;
+  json: object;
+  key: string;
+}
 
 export interface Unsaved {
   /** The post's id, since its slug can pass to another. A new post has a key of its own. */
   key: string;
   /** The last that it was known to have. */
   slug?: string;
-  edit: Edit;
-  /** The fields that someone else has changed too. The edit's base has their text. */
-  clashing: FieldName[];
+  edit: Edit<PostForm>;
+  /** A save that may have been stored, although no reply has said so. */
+  sent?: Sent;
 }
 
 /** By their writer and key. The tab keeps them through another screen, an ended session and a reload. */
@@ -35,9 +43,9 @@ export function unsavedOf(user: string): Unsaved[] {
   return [...edits].flatMap(([name, unsaved]) => (name.startsWith(`${user} `) ? unsaved : []));
 }
 
-export function remember(user: string, { key, slug, edit, clashing }: Unsaved): void {
+export function remember(user: string, { key, slug, edit, sent }: Unsaved): void {
   if (editedFields(edit).length === 0) edits.delete(`${user} ${key}`);
-  else edits.set(`${user} ${key}`, { key, slug, edit, clashing });
+  else edits.set(`${user} ${key}`, { key, slug, edit, sent });
   store();
 }
 

@@ -1,90 +1,105 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import type { Post } from '../../../../content/api/posts.ts';
 import { useSituation } from '../context.ts';
 import { moment } from '../format.ts';
 import { hrefOf } from '../route.ts';
-import type { Message } from '../ui/action.tsx';
-import { editedFields, type FieldName, isAhead, toForm } from './form.ts';
+import { type Action, type Message, useAction } from '../ui/action.tsx';
+import { rebase, type Side, unedited } from '../ui/edit.ts';
+import { usePolling } from '../ui/hooks.ts';
+import { type FieldName, toForm } from './form.ts';
 import { type Opened, onto } from './opening.ts';
+import { checkDate, type Draft, hasWork, saveDraft } from './saving.ts';
 import { forget, remember, subjectOf } from './unsaved.ts';
-import { deleteVersion, saveEdit, type Version } from './versions.ts';
-import { readAsNobody, type Saving } from './watch.tsx';
+import { deleteVersion, readById } from './versions.ts';
+import { readAsVisitor, type Saving } from './watch.tsx';
 
-export interface Editing extends State {
+export interface Editing extends Opened {
+  action: Action;
+  /** The last save that readers are to notice. */
+  saving?: Saving;
   type(name: FieldName, value: string): void;
   /** Without a status, the post keeps the one that it has. */
   save(status: string): Promise<Message>;
+  /** Settles the clashes that are shown. */
+  prefer(side: Side): void;
   discard(): void;
   deletePost(): Promise<void>;
-}
-
-interface State extends Opened {
-  /** The last save, if readers can see it. */
-  saving?: Saving;
 }
 
 /** The state of the editor. Nothing that was typed leaves it but by a save or at the user's word. */
 export function useEditing(opened: Opened): Editing {
   const { me } = useSituation();
-  const [state, setState] = useState<State>(opened);
-  // Typing goes on during a save.
+  const action = useAction();
+  const [state, setState] = useState(opened);
+  const [saving, setSaving] = useState<Saving>();
   const latest = useRef(state);
   const address = hrefOf('posts', state.slug ?? subjectOf(state.key));
   useLayoutEffect(() => history.replaceState(null, '', address), [address]);
 
-  function update(next: State): void {
-    if (next.key !== latest.current.key) forget(me.id, latest.current.key);
-    remember(me.id, next);
-    latest.current = next;
-    setState(next);
+  const draft: Draft = {
+    get: () => latest.current,
+    set(next) {
+      if (next.key !== latest.current.key) forget(me.id, latest.current.key);
+      remember(me.id, next);
+      latest.current = next;
+      setState(next);
+    },
+  };
+
+  function prefer(side?: Side): void {
+    const { edit, version } = draft.get();
+    draft.set({ ...draft.get(), edit: rebase(edit, toForm(version?.post), side) });
   }
 
   async function save(status: string): Promise<Message> {
-    const { version, edit } = latest.current;
-    if (version && !status && editedFields(edit).length === 0) return { text: 'Nothing has changed.', tone: 'plain' };
-    checkDate(latest.current, status);
-    const also = {
-      status: status || undefined,
-      ...(status === 'published' && isAhead(edit) && { published_at: null }),
-    };
+    // A clash that was typed away is no clash any more.
+    prefer();
+    if (!hasWork(draft.get(), status)) return { text: 'Nothing has changed.', tone: 'plain' };
+    checkDate(draft.get(), status);
+    const old = draft.get().version?.post;
+    const wasPublic = old?.status === 'published';
     // This puts the old copy at the edge if no reader has. The save does not depend on it.
-    const wasPublic = version?.post.status === 'published';
-    const before = wasPublic ? await readAsNobody(version.post.slug).catch(() => undefined) : undefined;
+    const before = wasPublic ? await readAsVisitor(old.slug).catch(() => undefined) : undefined;
+    const started = performance.now();
 
-    const outcome = await saveEdit(me, version, edit, also);
-    if (!('saved' in outcome)) {
-      update(onto(outcome.newest, latest.current));
-      return { text: `Not saved: ${whatHappened(version, outcome.newest)}`, tone: 'warn' };
-    }
-    const { post } = outcome.saved;
-    const since = { ...latest.current, edit: { typed: latest.current.edit.typed, base: edit.typed } };
-    update({
-      ...onto(outcome.saved, since),
-      clashing: [],
-      saving: post.status === 'published' ? { post, before } : undefined,
-    });
-    const results = {
-      draft: 'Saved as a draft. Readers cannot see it.',
-      scheduled: `Saved. It is private until ${moment(post.published_at ?? 0)}.`,
-      published: wasPublic ? 'Saved.' : 'Published.',
-    };
-    return { text: results[post.status], tone: 'good' };
+    const obstacle = await saveDraft(me, draft, status);
+    const post = draft.get().version?.post;
+    if (obstacle || !post) return { text: obstacle ?? 'Not saved.', tone: 'warn' };
+    if (wasPublic || post.status === 'published')
+      setSaving({ post, oldSlug: wasPublic ? old.slug : undefined, before, started });
+    return { text: resultOf(post, wasPublic), tone: 'good' };
   }
 
+  /** The publisher changes a scheduled post's status, and tells nobody. */
+  async function followSchedule(): Promise<void> {
+    const { version } = draft.get();
+    const newest = version && (await readById(me, version.post));
+    if (newest?.post.status !== 'published' || draft.get().version !== version) return;
+    await action.run(async () => {
+      draft.set(onto(newest, draft.get()));
+      setSaving({ post: newest.post, started: performance.now() });
+      return 'It is published now.';
+    });
+  }
+  usePolling(state.version?.post.status === 'scheduled' && 2000, followSchedule);
+
   function discard(): void {
-    const form = toForm(latest.current.version?.post);
-    update({ ...latest.current, edit: { typed: form, base: form }, clashing: [] });
+    draft.set({ ...draft.get(), edit: unedited(toForm(draft.get().version?.post)), sent: undefined });
   }
 
   return {
     ...state,
+    action,
+    saving,
     save,
+    prefer,
     discard,
     type(name, value) {
-      const { typed, base } = latest.current.edit;
-      update({ ...latest.current, edit: { base, typed: { ...typed, [name]: value } } });
+      const { typed, base } = draft.get().edit;
+      draft.set({ ...draft.get(), edit: { base, typed: { ...typed, [name]: value } } });
     },
     async deletePost() {
-      const { version } = latest.current;
+      const { version } = draft.get();
       if (version) await deleteVersion(me, version);
       discard();
       location.hash = hrefOf('posts');
@@ -92,19 +107,9 @@ export function useEditing(opened: Opened): Editing {
   };
 }
 
-/** The API would publish on a date that has passed, and keep a post public whatever its date. */
-function checkDate({ version, edit }: State, asked: string): void {
-  if (!asked && !editedFields(edit).includes('published_at')) return;
-  const status = asked || version?.post.status;
-  if (status === 'scheduled' && !isAhead(edit)) throw new Error('To schedule it, set a date in the future.');
-  if (!asked && status === 'published' && isAhead(edit)) {
-    throw new Error('That date is in the future. To hide the post until then, press Schedule.');
-  }
-}
-
-function whatHappened(seen?: Version, newest?: Version): string {
-  if (!newest) return 'the post has been deleted. Your text is still here, and saving makes a new post of it.';
-  const { status } = newest.post;
-  if (status === seen?.post.status) return 'it has been changed elsewhere. Look it over, and save again.';
-  return `it is ${status === 'draft' ? 'a draft' : status} now. Your text is still here, to save again or discard.`;
+/** What is stored. What readers get is for the watch to say, once it has seen it. */
+function resultOf({ status, published_at }: Post, wasPublic: boolean): string {
+  if (status === 'scheduled') return `Saved. It is scheduled for ${moment(published_at ?? 0)}.`;
+  if (status === 'draft') return 'Saved as a draft.';
+  return wasPublic ? 'Saved.' : 'Published.';
 }

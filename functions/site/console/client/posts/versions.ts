@@ -1,19 +1,14 @@
 import type { Me } from '../../../../../shared/api/auth.ts';
 import type { Page } from '../../../../../shared/api/common.ts';
 import type { Post, PostSummary } from '../../../../content/api/posts.ts';
-import { call, hasStatus, remove } from '../api.ts';
+import { call, change, hasStatus, type Reply } from '../api.ts';
 import { readPages } from '../ui/listing.tsx';
-import { clashes, type Edit, editedFields, toForm, toRequest } from './form.ts';
+import type { Sent } from './unsaved.ts';
 
 export interface Version {
   post: Post;
   etag: string;
 }
-
-/** `newest` is a version that the user must see first, and is missing if the post has been deleted. */
-export type Outcome = { saved: Version } | { newest?: Version };
-
-const ATTEMPTS = 4;
 
 export function postPath(slug: string): string {
   return `/posts/${encodeURIComponent(slug)}`;
@@ -24,13 +19,13 @@ export function listPath({ role }: Me): string {
   return role === 'admin' ? '/admin/posts' : '/me/posts';
 }
 
-async function versionOf(response: Response): Promise<Version> {
-  return { post: await response.json(), etag: response.headers.get('etag') ?? '' };
+function versionOf({ body, headers }: Reply<Post>): Version {
+  return { post: body, etag: headers.get('etag') ?? '' };
 }
 
 export async function readBySlug(slug: string): Promise<Version | undefined> {
   try {
-    return await versionOf(await call(postPath(slug)));
+    return versionOf(await call(postPath(slug)));
   } catch (error) {
     if (!hasStatus(error, 404)) throw error;
     return error.movedTo ? readBySlug(error.movedTo) : undefined;
@@ -50,34 +45,14 @@ export async function readById(me: Me, { id, slug }: Pick<Post, 'id' | 'slug'>):
   return undefined;
 }
 
-/** Saves over a change that does not bear on the edit, such as a comment. */
-export async function saveEdit(
-  me: Me,
-  opened: Version | undefined,
-  edit: Edit,
-  also: { status?: string },
-): Promise<Outcome> {
-  const json = { ...toRequest(edit), ...also };
-  if (!opened) return { saved: await versionOf(await call('/posts', { method: 'POST', json })) };
-  for (let version = opened, attempt = 1; ; attempt++) {
-    try {
-      const headers = { 'if-match': version.etag };
-      return { saved: await versionOf(await call(postPath(version.post.slug), { method: 'PATCH', json, headers })) };
-    } catch (error) {
-      if (attempt === ATTEMPTS || ![403, 404, 412].some((status) => hasStatus(error, status))) throw error;
-    }
-    const newest = await readById(me, version.post);
-    if (!newest || newest.post.status !== opened.post.status) return { newest };
-    const theirs = toForm(newest.post);
-    // Nobody should publish text that they have not seen.
-    const showsMore = also.status === 'published' || also.status === 'scheduled';
-    const bearing = showsMore ? editedFields({ typed: theirs, base: edit.base }) : clashes(edit, theirs);
-    if (bearing.length > 0) return { newest };
-    version = newest;
-  }
+/** Edits this very version, or without one makes a post. */
+export async function write(version: Version | undefined, { json, key }: Sent): Promise<Version> {
+  if (!version) return versionOf(await change('POST', '/posts', json, { 'idempotency-key': key }));
+  return versionOf(await change('PATCH', postPath(version.post.slug), json, { 'if-match': version.etag }));
 }
 
+/** A post that is found under no slug is deleted already. */
 export async function deleteVersion(me: Me, { post }: Version): Promise<void> {
   const newest = await readById(me, post);
-  if (newest) await remove(postPath(newest.post.slug), { 'if-match': newest.etag });
+  if (newest) await change('DELETE', postPath(newest.post.slug), undefined, { 'if-match': newest.etag });
 }

@@ -1,25 +1,29 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Post } from '../../../../content/api/posts.ts';
-import { callAsNobody, hasStatus } from '../api.ts';
+import { getAsVisitor, hasStatus, sleep } from '../api.ts';
 import { failure, type Message } from '../ui/action.tsx';
 import { postPath } from './versions.ts';
 
 /** One anonymous read of a post. */
 interface Sighting {
-  post: Post;
+  /** Missing for a 404. */
+  post?: Post;
   edgeHit: boolean;
 }
 
 export interface Saving {
   post: Post;
-  /** A read from before the save. */
+  /** Where it was public before the save, and a read from there. */
+  oldSlug?: string;
   before?: Sighting;
+  started: number;
 }
 
 interface Step extends Sighting {
   label: string;
   when: string;
+  isDone?: boolean;
 }
 
 interface Progress {
@@ -30,36 +34,44 @@ interface Progress {
 const PATIENCE_MS = 60_000;
 const WAITING: Message = { text: 'Waiting for the edge…', tone: 'plain' };
 
-/** With no token and no cache-busting query, this has the same key at the edge as any reader's request. */
-export async function readAsNobody(slug: string): Promise<Sighting> {
-  const response = await callAsNobody(postPath(slug));
-  return { edgeHit: response.headers.get('x-cache')?.startsWith('Hit') ?? false, post: await response.json() };
+export async function readAsVisitor(slug: string): Promise<Sighting> {
+  try {
+    const { body, headers } = await getAsVisitor<Post>(postPath(slug));
+    return { post: body, edgeHit: headers.get('x-cache')?.startsWith('Hit') ?? false };
+  } catch (error) {
+    if (!hasStatus(error, 404)) throw error;
+    return { edgeHit: false };
+  }
 }
 
-/** Reads the post until the saved version arrives. */
-async function* follow({ post: saved, before }: Saving): AsyncGenerator<Progress> {
-  const start = performance.now();
-  const first = before ? [{ ...before, label: 'Old copy', when: 'before' }] : [];
-  let steps: Step[] = first;
+/** Reads the post until it is gone from an address that it has left, and the saved version is at its own. */
+async function* follow({ post: saved, oldSlug, before, started }: Saving): AsyncGenerator<Progress> {
+  const elapsed = (): number => performance.now() - started;
+  const seconds = (): string => `${(elapsed() / 1000).toFixed(1)} s`;
+  const newSlug = saved.status === 'published' ? saved.slug : undefined;
+  const steps: Step[] = before?.post ? [{ ...before, label: 'Old copy', when: 'before' }] : [];
+  yield { verdict: WAITING, steps };
   try {
-    for (let reads = 1; ; reads++) {
-      yield { verdict: WAITING, steps };
-      const seen = await readAsNobody(saved.slug);
-      const elapsed = performance.now() - start;
-      const seconds = `${(elapsed / 1000).toFixed(1)} s`;
-      // Not by ETag: a comment or a later edit changes that, and such a copy is fresh too.
-      if (seen.post.updated_at >= saved.updated_at) {
-        const last = { ...seen, label: 'New copy', when: `at ${seconds}` };
-        yield { verdict: { text: `Fresh in ${seconds}`, tone: 'good' }, steps: [...steps, last] };
-        return;
+    for (const slug of new Set([oldSlug, newSlug].filter((each) => each !== undefined))) {
+      const place = steps.length;
+      for (let reads = 1; ; reads++) {
+        const seen = await readAsVisitor(slug);
+        // Not by ETag: a comment or a later edit changes that, and such a copy is fresh too.
+        const isOld = seen.post?.id === saved.id && seen.post.updated_at < saved.updated_at;
+        if (!isOld && slug === newSlug && !seen.post) throw new Error('The post is no longer public at this address.');
+        if (!isOld) {
+          steps.push({ ...seen, label: slug === newSlug ? 'New copy' : 'Gone', when: `at ${seconds()}`, isDone: true });
+          break;
+        }
+        steps[place] = { ...seen, label: reads > 1 ? `Old copy ×${reads}` : 'Old copy', when: `until ${seconds()}` };
+        if (elapsed() > PATIENCE_MS) throw new Error('The edge still has the old copy after a minute.');
+        yield { verdict: WAITING, steps };
+        await sleep(elapsed() < 10_000 ? 200 : 1000);
       }
-      steps = [...first, { ...seen, label: reads > 1 ? `Old copy ×${reads}` : 'Old copy', when: `until ${seconds}` }];
-      if (elapsed > PATIENCE_MS) throw new Error('The edge still has the old copy after a minute.');
-      await new Promise((resolve) => setTimeout(resolve, elapsed < 10_000 ? 200 : 1000));
     }
+    yield { verdict: { text: `${newSlug ? 'Fresh' : 'Hidden from readers'} in ${seconds()}`, tone: 'good' }, steps };
   } catch (error) {
-    const cause = hasStatus(error, 404) ? 'The post is no longer public at this address.' : failure(error).text;
-    yield { verdict: { text: `The save holds. ${cause}`, tone: 'warn' }, steps };
+    yield { verdict: { text: `The save holds. ${failure(error).text}`, tone: 'warn' }, steps };
   }
 }
 
@@ -82,15 +94,18 @@ export function Watch(saving: Saving): VNode {
       <p class="verdict" role="status" data-tone={verdict.tone}>
         {verdict.text}
       </p>
+      <small>
+        At the post's own URL, from the edge nearest to you. Lists and other edges can take a few seconds more.
+      </small>
       <ol aria-label="Reads through the edge">
-        {steps.map(({ label, edgeHit, when, post }, index) => (
-          <li key={index} data-tone={label === 'New copy' ? 'good' : 'warn'}>
+        {steps.map(({ label, edgeHit, when, post, isDone }, index) => (
+          <li key={index} data-tone={isDone ? 'good' : 'warn'}>
             <div>
               <b>{label}</b>
               <small>{edgeHit ? 'edge hit' : 'from the origin'}</small>
               <small>{when}</small>
             </div>
-            <bdi>{post.title}</bdi>
+            <bdi>{post?.title ?? `Nothing at /posts/${saving.oldSlug}`}</bdi>
           </li>
         ))}
       </ol>

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 
 export type Tone = 'plain' | 'good' | 'warn' | 'bad';
 
@@ -40,8 +40,13 @@ function toMessage(result: unknown): Message | undefined {
 
 /** A live region. It is there before its text, or it would not be read out. */
 export function Note({ message }: { message?: Message }): VNode {
+  const note = useRef<HTMLParagraphElement>(null);
+  // Bad news must not be missed below the fold.
+  useEffect(() => {
+    if (message?.tone === 'bad') note.current?.scrollIntoView({ block: 'nearest' });
+  }, [message?.text]);
   return (
-    <p class="note" role="status" data-tone={message?.tone}>
+    <p ref={note} class="note" role="status" data-tone={message?.tone}>
       {message?.text}
     </p>
   );

@@ -1,14 +1,26 @@
-import type { ButtonHTMLAttributes, ComponentChildren, VNode } from 'preact';
-import { useId } from 'preact/hooks';
+import { type ButtonHTMLAttributes, type ComponentChildren, createContext, type VNode } from 'preact';
+import { useContext, useId, useState } from 'preact/hooks';
+import { ApiError } from '../api.ts';
 import type { Action } from './action.tsx';
+
+/** The refusal of a form's last request, if it was about one of its fields. */
+const Refusal = createContext<ApiError | undefined>(undefined);
+
+/** A problem names an item of a list as `tags.1`. */
+const nameOf = ({ field = '' }: ApiError): string => field.split('.')[0] ?? '';
+
+/** The API's words, with the field called as the form calls it. */
+function inWords({ message, field = '' }: ApiError, label: string): string {
+  if (!message.startsWith(`${field} `)) return message;
+  return `${label}${field.includes('.') ? ': each' : ''}${message.slice(field.length)}`;
+}
 
 interface FieldProps {
   label: string;
   hint?: string;
-  /** Without `value`, a `Form` reads the field by this. */
+  /** As the API calls it, so that a refusal is shown here. A `Form` reads the field by it too. */
   name?: string;
   value?: string;
-  defaultValue?: string;
   onInput?: (value: string) => void;
   /** Makes it a text area. */
   rows?: number;
@@ -23,10 +35,13 @@ interface FieldProps {
 
 export function Field({ label, hint, onInput, literal, type, rows, ...given }: FieldProps): VNode {
   const id = useId();
+  const refusal = useContext(Refusal);
+  const error = refusal && nameOf(refusal) === given.name ? inWords(refusal, label) : undefined;
   const common = {
     id,
     autocomplete: 'off',
-    'aria-describedby': hint && `${id}-hint`,
+    'aria-invalid': error ? true : undefined,
+    'aria-describedby': [error && `${id}-error`, hint && `${id}-hint`].filter(Boolean).join(' ') || undefined,
     onInput: ({ currentTarget }: { currentTarget: { value: string } }) => onInput?.(currentTarget.value),
     ...(literal ? ({ autocapitalize: 'none', spellcheck: false } as const) : ({ dir: 'auto' } as const)),
     ...given,
@@ -35,6 +50,11 @@ export function Field({ label, hint, onInput, literal, type, rows, ...given }: F
     <div class="field">
       <label for={id}>{label}</label>
       {rows ? <textarea {...common} rows={rows} /> : <input {...common} type={(type ?? 'text') as 'text'} />}
+      {error && (
+        <small id={`${id}-error`} role="alert">
+          {error}
+        </small>
+      )}
       {hint && <small id={`${id}-hint`}>{hint}</small>}
     </div>
   );
@@ -78,6 +98,21 @@ interface FormProps {
 
 /** While it works it is marked busy rather than disabled, which would drop the keyboard's focus. */
 export function Form({ action, onSubmit, class: layout = 'stack', children }: FormProps): VNode {
+  const [refusal, setRefusal] = useState<ApiError>();
+
+  async function submit(form: HTMLFormElement, data: FormData): Promise<unknown> {
+    setRefusal(undefined);
+    try {
+      return await onSubmit((name) => String(data.get(name) ?? ''), form);
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      const field = form.elements.namedItem(nameOf(error));
+      if (!(field instanceof HTMLElement && field.checkVisibility())) throw error;
+      setRefusal(error);
+      return field.focus();
+    }
+  }
+
   return (
     <form
       class={layout}
@@ -85,11 +120,10 @@ export function Form({ action, onSubmit, class: layout = 'stack', children }: Fo
       onSubmit={(event) => {
         event.preventDefault();
         const form = event.currentTarget;
-        const data = new FormData(form, event.submitter);
-        void action.run(() => onSubmit((name) => String(data.get(name) ?? ''), form));
+        void action.run(() => submit(form, new FormData(form, event.submitter)));
       }}
     >
-      {children}
+      <Refusal.Provider value={refusal}>{children}</Refusal.Provider>
     </form>
   );
 }

@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Page } from '../../../../../shared/api/common.ts';
-import { get } from '../api.ts';
+import { get, OUTDATED } from '../api.ts';
 import { count } from '../format.ts';
 import { Note, useAction } from './action.tsx';
 import { Button } from './controls.tsx';
+import { useEvents } from './hooks.ts';
 import { type Loaded, Pending, useLoaded } from './loading.tsx';
 
 const ITEMS_AT_ONCE = 500;
@@ -18,6 +19,7 @@ export interface List<Item> extends Loaded<Page<Item>> {
 /** The API cannot search, so a list is read far ahead and searched here. */
 export function useList<Item>(path: string): List<Item> {
   const loaded = useLoaded(path, () => readPages<Item>(path, ''));
+  useEvents([OUTDATED], loaded.reload);
   return {
     ...loaded,
     async loadMore() {
@@ -39,8 +41,23 @@ export async function readPages<Item>(path: string, from: string): Promise<Page<
   return { items, next_cursor: cursor };
 }
 
+/** Whether each word of the search is somewhere in the texts, whatever its case, accents, quotes and dashes. */
 export function matches(search: string, ...texts: (string | null)[]): boolean {
-  return texts.some((text) => text?.toLowerCase().includes(search.trim().toLowerCase()));
+  const all = fold(texts.join('\n'));
+  return fold(search)
+    .split(/\s+/)
+    .every((word) => all.includes(word));
+}
+
+function fold(text: string): string {
+  const plain = text
+    .toLowerCase()
+    .normalize('NFKD')
+    .replace(/[\u0300-\u036f]/g, '');
+  return plain
+    .replace(/[‘’ʼ]/g, "'")
+    .replace(/[“”„]/g, '"')
+    .replace(/\p{Pd}/gu, '-');
 }
 
 interface ListingProps<Item> {
@@ -71,10 +88,10 @@ export function Listing<Item>({ of: list, arrange, empty, children }: ListingPro
       {shown.length > ROWS && (
         <div class="row pager">
           <small>{`${count(start + 1)}–${count(end)} of ${count(shown.length)}`}</small>
-          <Button aria-disabled={start === 0} onClick={() => setStart(Math.max(0, start - ROWS))}>
+          <Button data-repeats aria-disabled={start === 0} onClick={() => setStart(Math.max(0, start - ROWS))}>
             Previous
           </Button>
-          <Button aria-disabled={end === shown.length} onClick={() => end < shown.length && setStart(end)}>
+          <Button data-repeats aria-disabled={end === shown.length} onClick={() => end < shown.length && setStart(end)}>
             Next
           </Button>
         </div>

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import { remove } from '../api.ts';
-import type { Action } from './action.tsx';
+import { change, hasCode } from '../api.ts';
+import type { Action, Message } from './action.tsx';
 import { Button } from './controls.tsx';
 
 interface RemoverProps {
@@ -10,25 +10,30 @@ interface RemoverProps {
   subject: string;
   /** Why to think twice. Without it, nothing is asked. */
   warning?: string;
-  path: string;
-  /** Gives what to say. */
-  onRemoved(): string;
+  path: string | (() => Promise<string>);
+  /** The code of the 404 which says that this very thing is gone. Any other 404 is an error. */
+  goneCode: string;
+  onGone(): void;
+  /** What to say if it was this press that removed it, unless `onGone` does. */
+  done?: string;
 }
 
-/** The button that deletes a row. The focus would go with the row, so it moves to the card. */
-export function Remover({ action, verb, subject, warning, path, onRemoved }: RemoverProps): VNode {
-  async function removeRow(card: HTMLElement | null): Promise<string | undefined> {
+/** The button that deletes a row. */
+export function Remover({ action, verb, subject, warning, path, goneCode, onGone, done }: RemoverProps): VNode {
+  async function remove(): Promise<Message | string | undefined> {
     if (warning && !confirm(`${verb} ${subject}? ${warning}`)) return undefined;
-    await remove(path);
-    card?.focus({ preventScroll: true });
-    return onRemoved();
+    let message: Message | string | undefined = done;
+    try {
+      await change('DELETE', typeof path === 'string' ? path : await path());
+    } catch (error) {
+      if (!hasCode(error, goneCode)) throw error;
+      message = { text: 'That was gone already.', tone: 'plain' };
+    }
+    onGone();
+    return message;
   }
   return (
-    <Button
-      class="danger"
-      aria-label={`${verb} ${subject}`}
-      onClick={({ currentTarget }) => action.run(() => removeRow(currentTarget.closest('section')))}
-    >
+    <Button class="danger" aria-label={`${verb} ${subject}`} onClick={() => action.run(remove)}>
       {verb}
     </Button>
   );

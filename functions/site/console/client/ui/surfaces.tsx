@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { useId, useLayoutEffect, useRef } from 'preact/hooks';
+import { useEffect, useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { Note, type Tone, useAction } from './action.tsx';
 import { Button } from './controls.tsx';
 
@@ -63,8 +63,14 @@ export function Dialog({
 }: Pick<CardProps, 'title' | 'children'> & { onClose(): void }): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => {
-    dialog.current?.showModal();
-    dialog.current?.querySelector<HTMLElement>('input:required')?.focus();
+    const [element, opener] = [dialog.current, document.activeElement];
+    element?.showModal();
+    element?.querySelector<HTMLElement>('input:required')?.focus();
+    // Also when it is removed without being closed.
+    return () => {
+      element?.close();
+      if (opener instanceof HTMLElement) opener.focus({ preventScroll: true });
+    };
   }, []);
   return (
     <dialog ref={dialog} aria-label={title} onClose={onClose}>
@@ -75,11 +81,22 @@ export function Dialog({
   );
 }
 
+/** Scrolls into view when it appears, since on a phone it may be far from the button that brought it. */
+export function Arrival({ class: layout, children }: { class: string; children: ComponentChildren }): VNode {
+  const element = useRef<HTMLDivElement>(null);
+  useEffect(() => void element.current?.scrollIntoView({ block: 'nearest' }), []);
+  return (
+    <div ref={element} class={layout}>
+      {children}
+    </div>
+  );
+}
+
 /** A value that the API gives only once. */
 export function Secret({ label, value }: { label: string; value: string }): VNode {
   const action = useAction();
   return (
-    <div class="inset">
+    <Arrival key={value} class="inset">
       <h3>{label}</h3>
       <div class="row secret">
         <code>{value}</code>
@@ -88,6 +105,6 @@ export function Secret({ label, value }: { label: string; value: string }): VNod
         </Button>
       </div>
       <Note message={action.message} />
-    </div>
+    </Arrival>
   );
 }

@@ -1,0 +1,64 @@
+import type { EntryReport } from '../../../../../shared/api/cache.ts';
+import { directiveSeconds } from '../../../../../shared/http/headers.ts';
+import { fetchAsVisitor, get } from '../api.ts';
+
+export interface LastPurge {
+  /** If it was of one URL. */
+  url?: string;
+  /** When its reply came. */
+  at: number;
+  /** CloudFront is not known to have it yet. */
+  isPending: boolean;
+}
+
+/** What the nearest edge answers to a visitor with this browser. */
+export interface EdgeAnswer {
+  status: number;
+  /** Of the copy that it had, in seconds. */
+  age?: number;
+  edgeSeconds: number;
+  browserSeconds: number;
+  /** From `Cache-Status`. */
+  detail?: string;
+}
+
+export interface PageState {
+  url: string;
+  /** Before the edge was asked, which on a miss makes the origin cache the page. */
+  origin: EntryReport;
+  /** After that, so it can tell of a page that was not cached. */
+  facts: EntryReport;
+  /** Missing if it was not asked. */
+  edge?: EdgeAnswer;
+  /** This URL was purged, and the edge has not been seen without its old copy yet. */
+  awaitsEdge: boolean;
+}
+
+export function inspect(url: string): Promise<EntryReport> {
+  return get(`/admin/cache/entry?${new URLSearchParams({ url })}`);
+}
+
+export async function readPageState(url: string, last?: LastPurge): Promise<PageState> {
+  const origin = await inspect(url);
+  if (origin.per_user) return { url, origin, facts: origin, awaitsEdge: false };
+  const purge = last?.url === url ? last : undefined;
+  // This edge may never have had a copy, and would call the page gone while others still serve it.
+  if (last?.isPending) return { url, origin, facts: origin, awaitsEdge: true };
+  const edge = await askEdge(url);
+  const isOld = !!purge && edge.age !== undefined && edge.age * 1000 >= performance.now() - purge.at;
+  return { url, origin, facts: origin.cached ? origin : await inspect(url), edge, awaitsEdge: isOld };
+}
+
+/** CloudFront cannot be asked what it holds, but its answer tells. */
+async function askEdge(url: string): Promise<EdgeAnswer> {
+  const { pathname, search } = new URL(url, location.origin);
+  const { status, headers } = await fetchAsVisitor(pathname + search, 'HEAD');
+  const control = headers.get('cache-control') ?? undefined;
+  return {
+    status,
+    age: /^(?:Refresh)?Hit/.test(headers.get('x-cache') ?? '') ? Number(headers.get('age')) : undefined,
+    edgeSeconds: control?.includes('private') ? 0 : (directiveSeconds(control, 's-maxage') ?? 0),
+    browserSeconds: directiveSeconds(control, 'max-age') ?? 0,
+    detail: /detail=([\w-]+)/.exec(headers.get('cache-status') ?? '')?.[1],
+  };
+}

@@ -1,0 +1,53 @@
+import { diffComm } from 'node-diff3';
+import type { ComponentChild, VNode } from 'preact';
+import { Button } from './controls.tsx';
+import type { Clash, Fields } from './edit.ts';
+import { Arrival } from './surfaces.tsx';
+
+interface ClashesProps {
+  clashes: Clash[];
+  labels: Fields;
+  onOverwrite(): void;
+  onYield(): void;
+}
+
+export const CLASHED = 'Not saved: it has been changed elsewhere, in the same place. Choose which to keep.';
+
+/** Comparing longer texts word by word would stall the typing. */
+const MAX_COMPARED_LENGTH = 10_000;
+
+/** What a form and a change made elsewhere disagree on. Their other changes are kept whichever button is pressed. */
+export function Clashes({ clashes, labels, onOverwrite, onYield }: ClashesProps): VNode | null {
+  if (clashes.length === 0) return null;
+  return (
+    <Arrival class="inset clashes">
+      {clashes.map((clash, index) => {
+        const { theirs, mine } = marked(clash);
+        return (
+          <div key={index}>
+            <h3>{`${labels[clash.name]}, as saved elsewhere`}</h3>
+            <pre dir="auto">{clash.theirs ? theirs : <small>Nothing</small>}</pre>
+            <h3>Yours</h3>
+            <pre dir="auto">{clash.mine ? mine : <small>Nothing</small>}</pre>
+          </div>
+        );
+      })}
+      <div class="row">
+        <Button class="danger" onClick={onOverwrite}>
+          Overwrite with mine
+        </Button>
+        <Button onClick={onYield}>Use theirs</Button>
+      </div>
+    </Arrival>
+  );
+}
+
+/** Both texts, with the words marked in which they differ. */
+function marked({ theirs, mine }: Clash): Record<'theirs' | 'mine', ComponentChild[]> {
+  const words = (text: string): string[] => (text.length > MAX_COMPARED_LENGTH ? [text] : text.split(/(?<=\S)(?=\s)/));
+  const parts = diffComm(words(theirs), words(mine));
+  return {
+    theirs: parts.map(({ common, buffer1 }) => common?.join('') ?? <del>{buffer1?.join('')}</del>),
+    mine: parts.map(({ common, buffer2 }) => common?.join('') ?? <ins>{buffer2?.join('')}</ins>),
+  };
+}
