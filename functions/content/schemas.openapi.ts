@@ -1,11 +1,10 @@
-import * as v from 'valibot';
 import { pageOf } from '../../shared/api/common.ts';
 import * as posts from './api/posts.ts';
 
 export const CONTENT_SCHEMAS = {
   Post: posts.post,
-  NewPost: v.pipe(posts.newPost, v.metadata({ examples: [{ title: 'Spring tide', body: 'The river *rose*.' }] })),
-  PostChanges: v.pipe(posts.postChanges, v.metadata({ examples: [{ title: 'Neap tide' }] })),
+  NewPost: posts.newPost,
+  PostChanges: posts.postChanges,
   PostSummary: posts.postSummary,
   PostSummaryPage: pageOf(posts.postSummary),
   ListedPost: posts.listedPost,

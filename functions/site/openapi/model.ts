@@ -14,7 +14,9 @@ export interface Schema {
   allOf?: Schema[];
   anyOf?: Schema[];
   oneOf?: Schema[];
+  minLength?: number;
   default?: unknown;
+  examples?: unknown[];
 }
 
 export type Content = Record<string, { schema?: Schema }>;
@@ -25,6 +27,7 @@ export interface Parameter {
   required?: boolean;
   description?: string;
   schema?: Schema;
+  example?: unknown;
 }
 
 export interface Header {
