@@ -15,9 +15,16 @@ const POLICY = [
   "frame-ancestors 'none'",
 ].join('; ');
 
+/** The script fills this in. It is above every operation. */
+const ACCOUNT = html`<header slot="fixed-header">
+      <span id="who" role="status"></span>
+      <a id="sign-in" href="/console/account?from=docs" hidden>Sign in</a>
+    </header>`;
+
 /** The document in RapiDoc. It is in the page, as an app may have taken `/openapi.json` for itself. */
 export function docsPage(document: ApiDocument): StaticFile {
   const { paths } = document;
+  const hasSignIn = paths['/console']?.get?.operationId === 'getConsole';
   const links = [
     paths['/openapi.json']?.get?.operationId === 'getOpenApi' && html`<a href="/openapi.json">OpenAPI document</a>`,
     paths['/console'] && html`<a href="/console">Console</a>`,
@@ -32,12 +39,17 @@ export function docsPage(document: ApiDocument): StaticFile {
   <link rel="icon" href="/console/icon.svg" type="image/svg+xml">
   <script type="application/json" id="document">${raw(JSON.stringify(document).replaceAll('<', '\\u003c'))}</script>
   <script type="module" src="/console/reference.js"></script>
+  <style>
+    header { display: flex; flex: none; justify-content: end; gap: 1em; min-height: 1lh; padding: 0.5em 1em;
+      border-bottom: 1px solid var(--border); font-size: 14px; overflow-wrap: anywhere }
+  </style>
 </head>
 <body style="margin: 0">
   <noscript>The reference needs JavaScript.</noscript>
   <rapi-doc style="height: 100dvh" render-style="focused" theme="#0b7285" color-scheme="system" show-header="false"
     sort-endpoints-by="none" show-method-in-nav-bar="as-plain-text" schema-style="table"
     allow-server-selection="false" fetch-credentials="omit">
+    ${hasSignIn && ACCOUNT}
     <p slot="overview" style="display: flex; gap: 1.5em">${links}</p>
   </rapi-doc>
 </body>
