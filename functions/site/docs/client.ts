@@ -25,6 +25,10 @@ viewer.addEventListener('spec-loaded', ({ detail }) => {
   const scheme = detail.securitySchemes?.find(({ securitySchemeId }: Scheme) => securitySchemeId === SCHEME);
   if (who && signIn) supplyTokens(scheme, who, signIn);
 });
+viewer.shadowRoot?.addEventListener('keyup', openOnEnter, { capture: true });
+// Each comes just before RapiDoc draws.
+viewer.addEventListener('nav-active-change', () => setTimeout(mendRequestPanel));
+viewer.addEventListener('after-try', () => setTimeout(mendRequestPanel));
 viewer.loadSpec(JSON.parse(document.querySelector('#document')?.textContent ?? '{}'));
 
 /** Gives TRY the token of this browser's session, until the reader removes it, or gets or pastes another. */
@@ -88,4 +92,21 @@ function supplyTokens(scheme: Scheme, who: HTMLElement, signIn: HTMLAnchorElemen
   viewer.addEventListener('nav-active-change', () => queueMicrotask(pointBack));
   pointBack();
   followSession();
+}
+
+/** RapiDoc opens a row of its search dialog only on a click, and leaves the focus a whole menu away from what opens. */
+function openOnEnter(event: Event): void {
+  const target = event.target as HTMLElement;
+  if ((event as KeyboardEvent).key !== 'Enter' || !target.matches('.search-match-row, .nav-bar-path')) return;
+  if (target.matches('.search-match-row')) target.click();
+  viewer.shadowRoot?.querySelector('main')?.focus({ preventScroll: true });
+}
+
+/** RapiDoc's fields have no names for a screen reader, and a keyboard cannot scroll its answers in every browser. */
+function mendRequestPanel(): void {
+  const panel = viewer.shadowRoot?.querySelector('api-request')?.shadowRoot;
+  for (const field of panel?.querySelectorAll<HTMLElement>('input[data-ptype], textarea[data-ptype]') ?? []) {
+    field.ariaLabel = field.dataset.pname ?? 'Request body';
+  }
+  for (const answer of panel?.querySelectorAll('pre') ?? []) answer.tabIndex = 0;
 }

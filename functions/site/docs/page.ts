@@ -42,11 +42,18 @@ export function docsPage(document: ApiDocument): StaticFile {
   <style>
     header { display: flex; flex: none; justify-content: end; gap: 1em; min-height: 1lh; padding: 0.5em 1em;
       border-bottom: 1px solid var(--border); font-size: 14px; overflow-wrap: anywhere }
+    /* RapiDoc's own colours are too faint for text. It sets the primary ones inline. */
+    rapi-doc { --muted-foreground: color-mix(in srgb, var(--foreground) 75%, var(--background));
+      --blue: #1d4ed8; --green: #046c4e; --red: #b91c1c }
+    @media (prefers-color-scheme: dark) {
+      rapi-doc { --primary: #3bc9db !important; --primary-foreground: #000 !important; --blue: #74b0ff;
+        --green: #10b981; --red: #ff8787; --destructive: #ff8787 }
+    }
   </style>
 </head>
 <body style="margin: 0">
   <noscript>The reference needs JavaScript.</noscript>
-  <rapi-doc style="height: 100dvh" render-style="focused" theme="#0b7285" color-scheme="system" show-header="false"
+  <rapi-doc style="height: 100dvh" render-style="focused" theme="#096272" color-scheme="system" show-header="false"
     sort-endpoints-by="none" show-method-in-nav-bar="as-plain-text" schema-style="table"
     allow-server-selection="false" fetch-credentials="omit">
     ${hasSignIn && ACCOUNT}
