@@ -168,7 +168,7 @@ function consoleFiles(folder: string): Record<string, string> {
       { in: './client/account/page.tsx', out: 'account' },
       { in: './icon.svg', out: 'icon' },
       { in: './styles/style.css', out: 'style' },
-      { in: '../docs/client.ts', out: 'reference' },
+      { in: '../docs/client/main.ts', out: 'reference' },
     ],
     outdir: folder,
     write: false,

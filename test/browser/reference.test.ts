@@ -74,13 +74,15 @@ describe('with a function’s own routes', () => {
     expect(await page.getByRole('dialog').count()).toBe(0);
   });
 
-  it('links to signing in and back, on a narrow screen too', async () => {
+  it('leads to signing in and back to the same operation, on a narrow screen too', async () => {
     const page = await visit({ path: '/docs#get-me', viewport: { width: 390, height: 800 } });
     await expect.poll(() => signInLink(page).evaluate(({ hash }) => hash)).toBe('#get-me');
     await open(page, 'Purge cached responses');
-    const href = `${site.stack.url}/console/account?from=docs#purge`;
-    await expect.poll(() => signInLink(page).evaluate(({ href }) => href)).toBe(href);
-    await signInLink(page).click({ trial: true });
+    await signInLink(page).click();
+    await signIn(page, site.stack.admin);
+    await page.waitForURL(`${site.stack.url}/docs#purge`);
+    await page.getByText('Signed in as').waitFor();
+    expect((await tryIt(page)).status).toBe(202);
   });
 
   it('follows a sign-in and a sign-out in another tab, and stores no token of its own', async () => {
@@ -190,11 +192,11 @@ it('offers no sign-in on a stack with none, and no request fails', { timeout: 12
 describe('the examples', async () => {
   const provider = await startSignInProvider();
   const { props, settings } = stackWith(provider);
-  const auth = { minPasswordLength: 40, providers: { google: props.auth.providers.acme } };
-  // The examples' `return_to` is a page of this origin. Nothing is asked of it.
-  const corsOrigins = ['https://app.example.com'];
-  useConsole({ props: { auth, corsOrigins, mail: { from: 'hello@example.com' } }, settings });
-  beforeAll(() => provider.register([`${site.stack.url}/auth/providers/google/callback`]));
+  useConsole({
+    props: { auth: { ...props.auth, minPasswordLength: 40 }, mail: { from: 'hello@example.com' } },
+    settings,
+  });
+  beforeAll(() => provider.register([`${site.stack.url}/auth/providers/acme/callback`]));
   afterAll(() => provider.close());
 
   /** Refusals for something that no example can hold: a secret, an id, or what has not been set up. */

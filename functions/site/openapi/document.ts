@@ -8,6 +8,7 @@ import { CONTENT_SCHEMAS } from '../../content/schemas.openapi.ts';
 import { siteSection } from '../app.openapi.ts';
 import type { SiteSettings } from '../settings.ts';
 import { SHARED_RESPONSES } from './errors.ts';
+import { addExamples } from './examples.ts';
 import { headersUsedBy } from './headers.ts';
 import type { ApiDocument } from './model.ts';
 import { toOperation } from './operation.ts';
@@ -44,7 +45,7 @@ export function buildDocument(options: DocumentOptions): ApiDocument {
     }
   }
   const license = { name: 'MIT', identifier: 'MIT' };
-  return {
+  const document: ApiDocument = {
     openapi: '3.1.0',
     info: { title: 'Freshet API', version: '1', description: descriptionOf(options), license },
     servers: [{ url }],
@@ -61,6 +62,8 @@ export function buildDocument(options: DocumentOptions): ApiDocument {
       securitySchemes: securitySchemes(options),
     },
   };
+  addExamples(document, options);
+  return document;
 }
 
 function sectionsOf(options: DocumentOptions): Section[] {

@@ -1,6 +1,9 @@
 // What the reference sends when a reader presses TRY. Given no example, a viewer makes one up with every field, which
 // many routes refuse. These may be sent to a live stack, so none publishes anything or gives a role above `reader`.
-import type { Schema } from './model.ts';
+import type { SiteSettings } from '../settings.ts';
+import { type ApiDocument, METHODS } from './model.ts';
+
+type Stack = Pick<SiteSettings, 'content' | 'minPasswordLength' | 'providers'> & { url: string };
 
 /** For a token or a code that only another request or a mail can give. */
 const SECRET = 'paste-it-here';
@@ -8,12 +11,11 @@ const SECRET = 'paste-it-here';
 const ID = 'paste-an-id-here';
 
 /** By name, for every parameter that is required. */
-export const PARAMETER_EXAMPLES: Record<string, string> = {
+const PARAMETERS: Record<string, string> = {
   slug: 'spring-tide',
   id: ID,
   kid: ID,
   device_id: 'laptop',
-  name: 'google',
   file: 'icon.svg',
   url: '/',
 };
@@ -24,11 +26,11 @@ const FORMS: Record<string, Record<string, string>> = {
   OAuthTokenForm: { token: SECRET },
 };
 
-function bodies(minPasswordLength: number, hasBlog: boolean): Record<string, object> {
+function bodies({ url, content, minPasswordLength }: Stack): Record<string, object> {
   const email = 'ada@example.com';
   const password = 'an example password'.padEnd(minPasswordLength, '!');
   const new_password = 'another example password'.padEnd(minPasswordLength, '!');
-  const return_to = 'https://app.example.com/signed-in';
+  const return_to = new URL('/console/account', url).href;
   const passkey = { id: SECRET, rawId: SECRET, type: 'public-key' };
   const assertion = { clientDataJSON: SECRET, authenticatorData: SECRET, signature: SECRET, userHandle: SECRET };
   return {
@@ -36,7 +38,7 @@ function bodies(minPasswordLength: number, hasBlog: boolean): Record<string, obj
     PostChanges: { title: 'Neap tide' },
     PreviewRequest: { body: 'The river *rose*.' },
     NewComment: { body: 'It reached our garden.' },
-    Purge: { url: hasBlog ? '/posts' : '/' },
+    Purge: { url: content ? '/posts' : '/' },
 
     Registration: { email, password, name: 'Ada' },
     Login: { email, password, device_id: 'laptop' },
@@ -67,10 +69,15 @@ function bodies(minPasswordLength: number, hasBlog: boolean): Record<string, obj
   };
 }
 
-/** Gives each request body among a stack's schemas its example. */
-export function addExamples(schemas: Record<string, Schema>): void {
-  const minPasswordLength = schemas.Registration?.properties?.password?.minLength ?? 0;
-  for (const [name, example] of Object.entries(bodies(minPasswordLength, 'NewPost' in schemas))) {
+/** Gives each request body its example, and each parameter that is required: a viewer sends all that it is given. */
+export function addExamples({ paths, components: { schemas } }: ApiDocument, stack: Stack): void {
+  const parameters: Record<string, string | undefined> = { ...PARAMETERS, name: stack.providers?.[0] };
+  for (const item of Object.values(paths)) {
+    for (const parameter of METHODS.flatMap((method) => item[method]?.parameters ?? [])) {
+      if ('name' in parameter && parameter.required) parameter.example = parameters[parameter.name];
+    }
+  }
+  for (const [name, example] of Object.entries(bodies(stack))) {
     if (schemas[name]) schemas[name].examples = [example];
   }
   for (const [name, fields] of Object.entries(FORMS)) {

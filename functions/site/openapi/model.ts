@@ -14,7 +14,6 @@ export interface Schema {
   allOf?: Schema[];
   anyOf?: Schema[];
   oneOf?: Schema[];
-  minLength?: number;
   default?: unknown;
   examples?: unknown[];
 }

@@ -2,7 +2,6 @@ import * as v from 'valibot';
 import type { HeaderName, Route } from '../../../shared/api/openapi.ts';
 import type { StackParts } from '../../../shared/api/stack.ts';
 import { errorResponses } from './errors.ts';
-import { PARAMETER_EXAMPLES } from './examples.ts';
 import { headerRefs } from './headers.ts';
 import type { Content, Operation, Parameter } from './model.ts';
 import { schemaOf } from './schemas.ts';
@@ -21,7 +20,7 @@ export function toOperation(tag: string, route: Route, auth: StackParts['auth'])
     summary,
     description,
     security: securityOf(route),
-    parameters: parametersOf(route).map(withExample),
+    parameters: parametersOf(route),
     requestBody: bodyOf(route),
     responses: {
       [status]: { description: result, headers: sent, content: contentOf(route) },
@@ -55,11 +54,6 @@ function parametersOf({ params = {}, requestHeaders = {}, query, cached, ifMatch
     ...(cached ? [text('header', 'If-None-Match', 'The ETag of your copy')] : []),
     ...(cached === 'route' ? [text('header', 'If-Modified-Since', 'The `Last-Modified` of your copy')] : []),
   ];
-}
-
-/** Only where it is required, since a viewer sends every example that it is given. */
-function withExample(parameter: Parameter): Parameter {
-  return parameter.required ? { ...parameter, example: PARAMETER_EXAMPLES[parameter.name] } : parameter;
 }
 
 function queryParameters(entries: v.ObjectEntries): Parameter[] {

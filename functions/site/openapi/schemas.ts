@@ -1,6 +1,5 @@
 import { type ConversionConfig, toJsonSchemaDefs } from '@valibot/to-json-schema';
 import * as v from 'valibot';
-import { addExamples } from './examples.ts';
 import type { Schema } from './model.ts';
 
 const described = (text: string): v.GenericSchema<string> => v.pipe(v.string(), v.description(text));
@@ -41,7 +40,6 @@ export function namedSchemas(sources: Record<string, v.GenericSchema>): Record<s
     const members = ['code', 'detail', 'field', 'moved_to', 'mfa_token'];
     Object.assign(schemas[name]?.properties ?? {}, Object.fromEntries(members.map((member) => [member, ABSENT])));
   }
-  addExamples(schemas);
   return schemas;
 }
 

@@ -1,38 +1,22 @@
-import 'rapidoc';
 import type { RapiDocElement } from 'rapidoc';
-import type { Me } from '../../../shared/api/auth.ts';
-import { createClient } from '../../../shared/client/index.ts';
-import { openStore } from '../../../shared/client/store.ts';
+import type { Me } from '../../../../shared/api/auth.ts';
+import { createClient } from '../../../../shared/client/index.ts';
+import { openStore } from '../../../../shared/client/store.ts';
 
 /** A security scheme as RapiDoc keeps it, with the token that TRY sends. */
-interface Scheme {
+export interface Scheme {
   securitySchemeId: string;
   value?: string;
 }
 
 /** RapiDoc's types leave this public method out. */
-type Viewer = RapiDocElement & { removeAllSecurityKeys(): void };
+export type Viewer = RapiDocElement & { removeAllSecurityKeys(): void };
 
-const SCHEME = 'accessToken';
+export const SCHEME = 'accessToken';
 const RETRY_MILLISECONDS = 10_000;
 
-const viewer = document.querySelector('rapi-doc') as Viewer;
-// The page has these only on a stack with Freshet's own sign-in.
-const who = document.querySelector<HTMLElement>('#who');
-const signIn = document.querySelector<HTMLAnchorElement>('#sign-in');
-
-viewer.addEventListener('spec-loaded', ({ detail }) => {
-  const scheme = detail.securitySchemes?.find(({ securitySchemeId }: Scheme) => securitySchemeId === SCHEME);
-  if (who && signIn) supplyTokens(scheme, who, signIn);
-});
-viewer.shadowRoot?.addEventListener('keyup', openOnEnter, { capture: true });
-// Each comes just before RapiDoc draws.
-viewer.addEventListener('nav-active-change', () => setTimeout(mendRequestPanel));
-viewer.addEventListener('after-try', () => setTimeout(mendRequestPanel));
-viewer.loadSpec(JSON.parse(document.querySelector('#document')?.textContent ?? '{}'));
-
 /** Gives TRY the token of this browser's session, until the reader removes it, or gets or pastes another. */
-function supplyTokens(scheme: Scheme, who: HTMLElement, signIn: HTMLAnchorElement): void {
+export function supplyTokens(viewer: Viewer, scheme: Scheme, who: HTMLElement, signIn: HTMLAnchorElement): void {
   const client = createClient({ url: location.origin });
   // The client hands out no token, so this reads it from where the client keeps it.
   const store = openStore(`freshet ${location.origin}`, () => undefined);
@@ -92,21 +76,4 @@ function supplyTokens(scheme: Scheme, who: HTMLElement, signIn: HTMLAnchorElemen
   viewer.addEventListener('nav-active-change', () => queueMicrotask(pointBack));
   pointBack();
   followSession();
-}
-
-/** RapiDoc opens a row of its search dialog only on a click, and leaves the focus a whole menu away from what opens. */
-function openOnEnter(event: Event): void {
-  const target = event.target as HTMLElement;
-  if ((event as KeyboardEvent).key !== 'Enter' || !target.matches('.search-match-row, .nav-bar-path')) return;
-  if (target.matches('.search-match-row')) target.click();
-  viewer.shadowRoot?.querySelector('main')?.focus({ preventScroll: true });
-}
-
-/** RapiDoc's fields have no names for a screen reader, and a keyboard cannot scroll its answers in every browser. */
-function mendRequestPanel(): void {
-  const panel = viewer.shadowRoot?.querySelector('api-request')?.shadowRoot;
-  for (const field of panel?.querySelectorAll<HTMLElement>('input[data-ptype], textarea[data-ptype]') ?? []) {
-    field.ariaLabel = field.dataset.pname ?? 'Request body';
-  }
-  for (const answer of panel?.querySelectorAll('pre') ?? []) answer.tabIndex = 0;
 }

@@ -1,0 +1,34 @@
+import 'rapidoc';
+import { SCHEME, type Scheme, supplyTokens, type Viewer } from './tokens.ts';
+
+const viewer = document.querySelector('rapi-doc') as Viewer;
+// The page has these only on a stack with Freshet's own sign-in.
+const who = document.querySelector<HTMLElement>('#who');
+const signIn = document.querySelector<HTMLAnchorElement>('#sign-in');
+
+viewer.addEventListener('spec-loaded', ({ detail }) => {
+  const scheme = detail.securitySchemes?.find(({ securitySchemeId }: Scheme) => securitySchemeId === SCHEME);
+  if (who && signIn) supplyTokens(viewer, scheme, who, signIn);
+});
+viewer.shadowRoot?.addEventListener('keyup', openOnEnter, { capture: true });
+// Each comes just before RapiDoc draws.
+viewer.addEventListener('nav-active-change', () => setTimeout(mendRequestPanel));
+viewer.addEventListener('after-try', () => setTimeout(mendRequestPanel));
+viewer.loadSpec(JSON.parse(document.querySelector('#document')?.textContent ?? '{}'));
+
+/** RapiDoc opens a row of its search dialog only on a click, and leaves the focus a whole menu away from what opens. */
+function openOnEnter(event: Event): void {
+  const target = event.target as HTMLElement;
+  if ((event as KeyboardEvent).key !== 'Enter' || !target.matches('.search-match-row, .nav-bar-path')) return;
+  if (target.matches('.search-match-row')) target.click();
+  viewer.shadowRoot?.querySelector('main')?.focus({ preventScroll: true });
+}
+
+/** RapiDoc's fields have no names for a screen reader, and a keyboard cannot scroll its answers in every browser. */
+function mendRequestPanel(): void {
+  const panel = viewer.shadowRoot?.querySelector('api-request')?.shadowRoot;
+  for (const field of panel?.querySelectorAll<HTMLElement>('input[data-ptype], textarea[data-ptype]') ?? []) {
+    field.ariaLabel = field.dataset.pname ?? 'Request body';
+  }
+  for (const answer of panel?.querySelectorAll('pre') ?? []) answer.tabIndex = 0;
+}
