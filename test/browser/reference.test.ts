@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import { stackWith, startSignInProvider } from '../support/sign-in-provider.ts';
 import { startTestStack } from '../support/stack.ts';
 import { launchChromium } from './chromium.ts';
-import { expectSound, newAccount, press, signIn, site, textOf, useConsole, visit } from './fixture.ts';
+import { expectSound, newAccount, press, pressTwice, signIn, site, textOf, useConsole, visit } from './fixture.ts';
 
 /** Opens an operation by its line in the menu. */
 async function open(page: Page, summary: string) {
@@ -19,6 +19,9 @@ async function tryIt(page: Page) {
   await press(page, 'TRY');
   return page.evaluate(`tried.then(({ detail }) => ({ status: detail.response.status, body: detail.responseBody }))`);
 }
+
+/** Any sooner would be the second half of a double click. */
+const tryAgain = (page: Page) => page.waitForTimeout(500).then(() => tryIt(page));
 
 const signInLink = (page: Page) => page.getByRole('link', { name: 'Sign in', exact: true });
 
@@ -64,7 +67,7 @@ describe('with a function’s own routes', () => {
       expect(await isThere(), selector).toBe(1);
     }
     await page.locator(start).press('Enter');
-    await tabTo('input[type=text]');
+    expect(await page.locator('input[type=text]:focus').count()).toBe(1);
     await page.keyboard.type('purge cached');
     await page.keyboard.press('Enter');
     await expect.poll(() => page.locator(results).count()).toBe(1);
@@ -72,6 +75,19 @@ describe('with a function’s own routes', () => {
     await page.keyboard.press('Enter');
     await textOf(page.locator('main:focus')).toContain('/admin/cache/purge');
     expect(await page.getByRole('dialog').count()).toBe(0);
+  });
+
+  it('sends one request for a double click on TRY, and keeps the focus there', async () => {
+    const page = await visit({ path: '/docs#get-stack' });
+    const sent = [];
+    page.on('request', (request) => request.url().endsWith('stack.json') && sent.push(request));
+    await pressTwice(page.getByRole('button', { name: 'TRY' }));
+    await page
+      .getByText(/"auth":\s*"own"/)
+      .first()
+      .waitFor();
+    await textOf(page.locator('button:focus')).toBe('TRY');
+    expect(sent).toHaveLength(1);
   });
 
   it('leads to signing in and back to the same operation, on a narrow screen too', async () => {
@@ -98,7 +114,7 @@ describe('with a function’s own routes', () => {
 
     await press(tab, 'Sign out');
     await signInLink(page).waitFor();
-    expect((await tryIt(page)).body.code).toBe('missing_token');
+    expect((await tryAgain(page)).body.code).toBe('missing_token');
   });
 
   it('sees that what was tried has ended the session', async () => {
@@ -116,7 +132,7 @@ describe('with a function’s own routes', () => {
     await page.evaluate(`location.hash = 'get-me'`);
     await page.getByText('/auth/me', { exact: true }).waitFor();
     expect((await tryIt(page)).body.email).toBe('ada@example.com');
-    expect((await tryIt(page)).body.email).toBe('ada@example.com');
+    expect((await tryAgain(page)).body.email).toBe('ada@example.com');
     await textOf(page.getByRole('status')).toBe('Using the token from /auth/register');
   });
 
@@ -132,7 +148,7 @@ describe('with a function’s own routes', () => {
     await page.evaluate(`location.hash = 'get-me'`);
     expect((await tryIt(page)).body.email).toBe(email);
     await textOf(page.getByRole('status')).toBe('Using the token that you pasted');
-    expect((await tryIt(page)).body.email).toBe(email);
+    expect((await tryAgain(page)).body.email).toBe(email);
   });
 
   it.each([
