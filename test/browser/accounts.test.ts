@@ -98,7 +98,7 @@ it('signs up, verifies, changes the address and deletes the account', async () =
 
   await press(page, 'Delete my account');
   await typeAndEnter(page, 'not the password');
-  await textOf(page.getByRole('dialog').getByRole('status')).toBe('The password is wrong.');
+  await textOf(page.getByRole('dialog').getByRole('alert')).toBe('The password is wrong.');
   await page.getByLabel('Your password').fill(PASSWORD);
   await press(page, 'Delete it for good');
   await textOf(page.getByRole('status')).toBe('Your account is deleted.');
@@ -111,7 +111,7 @@ it('takes an address back from a stranger who registered it', async () => {
   await site.must(201, '/auth/register', { json: { email, password: "a stranger's password" } });
   const page = await visit({ ...PHONE, path: '/console/sign-up', failures: /409/ });
   await signUp(page, email);
-  await textOf(page.getByRole('status')).toContain('take the address back');
+  await textOf(page.getByRole('alert')).toContain('take the address back');
   await follow(page, email, 'release-address');
   await press(page, 'Free my address');
   await textOf(page.getByRole('heading')).toBe('Your address is free');

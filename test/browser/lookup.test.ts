@@ -76,6 +76,14 @@ it('goes on saying that the edge has its old copy while CloudFront is slow', asy
   await textOf(fact(page, 'Edge (')).toMatch(/^Not cached/);
 });
 
+it('takes the edge’s lifetime from max-age, for a route that sets its own', async () => {
+  const page = await visitCache();
+  const headers = { 'x-cache': 'Hit from cloudfront', age: '60', 'cache-control': 'public, max-age=600' };
+  await page.route('**/own', (route) => route.fulfill({ headers }));
+  await lookUp(page, '/own');
+  expect(await panel(page, 'Look up a URL').innerText()).toMatch(/expires in 9 min.*Long: they last up to 10 min/s);
+});
+
 it('purges the edge by a tag that starts with #, and no other page there', async () => {
   const page = await visitCache();
   const other = await cachedPost(page);

@@ -60,6 +60,30 @@ it('shows only the lines of a clash, with the words that differ marked, and can 
   await expect.poll(() => page.getByLabel('Body').inputValue()).toBe('Opening line\nThe river rose at noon\nLast line');
 });
 
+it.each([
+  ['Delete', 'Not deleted: it has been changed elsewhere'],
+  ['Save draft', 'It is published now'],
+])('%s in a tab that has not seen the post published says so, and changes nothing', async (button, message) => {
+  const { page, slug, editor, stored } = await editing({ status: 'draft' });
+  page.on('dialog', (dialog) => dialog.accept());
+  const theirs = await site.edit(slug, { status: 'published', body: 'Rewritten' });
+  await press(page, button);
+  await textOf(editor).toContain(message);
+  expect([await stored(), await page.getByLabel('Body').inputValue()]).toEqual([theirs, 'Rewritten']);
+});
+
+it('shows a clash in one’s own name', async () => {
+  const { token, ...account } = await newAccount('reader');
+  const page = await visitAs(account);
+  await page.getByLabel('Name').fill('Mine');
+  await site.must(200, '/auth/me', { method: 'PATCH', token, json: { name: 'Theirs' } });
+  await press(page, 'Save name');
+  await textOf(page.getByRole('main')).toMatch(/Not saved.*Name, as saved elsewhere\s+Theirs/s);
+  await press(page, 'Overwrite with mine');
+  await page.getByText('Saved.', { exact: true }).waitFor();
+  expect((await site.must(200, '/auth/me', { token })).name).toBe('Mine');
+});
+
 /** An admin, in the dialog of another one. */
 async function managing() {
   const { id, email } = await newAccount('admin');

@@ -100,9 +100,24 @@ it('changes the menus with the role, in a tab that is left alone', async () => {
   await give('author');
   await expect.poll(() => page.locator('nav a').allInnerTexts()).toEqual(['Posts', 'Account']);
   expect(await panel(page, 'People').count()).toBe(0);
+  await textOf(page.getByRole('banner')).toContain('Your role is now author');
   await give('admin');
   await goTo(page, 'Posts');
   await page.getByRole('link', { name: 'People' }).waitFor();
+});
+
+it('says that correcting an invited person’s email address has voided the invitation', async () => {
+  await site.must(201, '/admin/users', { json: { email: 'tpyo@example.com' } });
+  const page = await visitAs(site.stack.admin, { path: '/console#/people', failures: /409/ });
+  await press(page, 'Manage tpyo@example.com');
+  const field = page.getByLabel('Email', { exact: true });
+  await field.fill(site.stack.admin.email);
+  await press(page, 'Save');
+  await textOf(field.locator('..').getByRole('alert')).toContain('already an account');
+  await field.fill('typo@example.com');
+  await expect.poll(() => page.getByRole('alert').count()).toBe(0);
+  await press(page, 'Save');
+  await page.getByText('Their invitation no longer works').waitFor();
 });
 
 it('offers Rotate before Retire, and says what each does', async () => {

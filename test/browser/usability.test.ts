@@ -88,6 +88,21 @@ it('gives the focus back to the button that opened a dialog, however it closes',
   await expect.poll(() => focused(page)).toMatch(/^SECTION Second factor/);
 });
 
+it('lets no second tap through to a dialog that has just opened', async () => {
+  const { email } = await newAccount('reader');
+  const page = await visitAs(site.stack.admin, { ...PHONE, path: '/console#/people' });
+  const isUnderPointer = await page.getByRole('button', { name: `Manage ${email}` }).evaluate(async (opener) => {
+    opener.click();
+    await new Promise((resolve) => setTimeout(resolve));
+    const save = document.querySelector('dialog [type=submit]');
+    const { x, y } = save.getBoundingClientRect();
+    return document.elementFromPoint(x + 10, y + 10) === save;
+  });
+  expect(isUnderPointer).toBe(false);
+  await press(page, 'Save');
+  await page.getByText('Nothing has changed').waitFor();
+});
+
 it('ignores the second half of a slow double click, and an Enter that is held down', async () => {
   const { page, stored } = await editing({ status: 'draft' });
   const button = page.getByRole('button', { name: 'Publish now' });

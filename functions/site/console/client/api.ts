@@ -41,9 +41,9 @@ export class ApiError extends Error {
 /** The request may have arrived, and only its reply been lost. */
 export class NoReply extends Error {}
 
-/** What the API would answer to a value that cannot even be sent. */
-export function invalidField(field: string, reason: string): ApiError {
-  return new ApiError(422, { detail: `${field} ${reason}`, field });
+/** For a value that is refused before it is sent. A `Form` shows it beside the field. */
+export function invalidField(field: string, detail: string): ApiError {
+  return new ApiError(422, { detail, field });
 }
 
 export function hasStatus(error: unknown, ...statuses: number[]): error is ApiError {
@@ -52,6 +52,11 @@ export function hasStatus(error: unknown, ...statuses: number[]): error is ApiEr
 
 export function hasCode(error: unknown, code: string): error is ApiError {
   return error instanceof ApiError && error.code === code;
+}
+
+/** Whether a change that failed so is known not to have been made. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof ApiError && error.status < 500 && error.code !== 'request_in_progress';
 }
 
 /** Window events: a refusal suggests that the user's role, or what a screen lists, is no longer as it is shown. */
@@ -109,15 +114,15 @@ export async function change<Body>(
   headers?: Call['headers'],
 ): Promise<Reply<Body>> {
   const request = JSON.stringify([method, path, json]);
-  const isRetry = inDoubt?.request === request && Date.now() < inDoubt.until;
+  // A PATCH can simply be made again, and then answers with how things are now and not with how they were.
+  const isRetry = method !== 'PATCH' && inDoubt?.request === request && Date.now() < inDoubt.until;
   const key = (isRetry && inDoubt?.key) || crypto.randomUUID();
   inDoubt = undefined;
   const pause = sleep(DOUBLE_CLICK_MS);
   try {
     return await call(path, { method, json, headers: { 'idempotency-key': key, ...headers } });
   } catch (error) {
-    const isRefused = error instanceof ApiError && error.status < 500 && error.code !== 'request_in_progress';
-    if (!isRefused) inDoubt = { request, key, until: Date.now() + RETRY_MS };
+    if (!isRefusal(error)) inDoubt = { request, key, until: Date.now() + RETRY_MS };
     else if (hasStatus(error, 404, 409)) void pause.then(() => dispatchEvent(new Event(OUTDATED)));
     if (!(error instanceof NoReply)) throw error;
     throw new NoReply('Freshet could not be reached, or its reply was lost. Try again: nothing is done twice.');

@@ -12,6 +12,7 @@ export interface Situation {
   /** Why the visit to a provider that this page came back from has failed. */
   providerError?: unknown;
   reloadMe(): void;
+  setMe(me: Me): void;
   /** Says this on the sign-in form, once the session has ended. */
   setFarewell(text: string): void;
 }

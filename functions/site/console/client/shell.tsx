@@ -11,6 +11,7 @@ import { People } from './people/people.tsx';
 import { EditorScreen } from './posts/editor.tsx';
 import { PostList } from './posts/list.tsx';
 import { hrefOf, useRoute } from './route.ts';
+import { Note } from './ui/action.tsx';
 import { usePolling } from './ui/hooks.ts';
 
 interface Screen {
@@ -62,7 +63,7 @@ export function Banner({ stack, children }: { stack?: StackParts; children?: Com
 
 export function Shell(): VNode {
   const situation = useSituation();
-  const { mfa, stack, reloadMe } = situation;
+  const { me, mfa, stack, reloadMe } = situation;
   // So that the menus follow a change of role in a tab that is only being looked at.
   usePolling(10_000, reloadMe);
   const route = useRoute();
@@ -71,6 +72,7 @@ export function Shell(): VNode {
   const asked = screens.find(({ id }) => id === route.screen);
   // Fixed for the visit, or a new role or second factor would take the user away from what they are doing.
   const first = useMemo(() => screens[0], [route.visit]);
+  const formerRole = useMemo(() => me.role, [route.visit]);
   const screen = asked ?? screens.find((each) => each === first) ?? ACCOUNT;
 
   useLayoutEffect(() => {
@@ -83,6 +85,11 @@ export function Shell(): VNode {
     <>
       <Banner stack={stack}>
         <Who />
+        {me.role !== formerRole && (
+          <Note
+            message={{ text: `Your role is now ${me.role}. Anything that needs another is refused.`, tone: 'warn' }}
+          />
+        )}
       </Banner>
       <nav aria-label="Screens">
         {screens.map(({ id, label }) => (

@@ -1,12 +1,15 @@
 import type { VNode } from 'preact';
-import { useRef, useState } from 'preact/hooks';
+import { useRef } from 'preact/hooks';
 import type { DeviceView, Me } from '../../../../../shared/api/auth.ts';
-import { change, client, explain, hasCode, NoReply } from '../api.ts';
+import { change, client, explain, get, hasCode, NoReply } from '../api.ts';
 import { useSituation } from '../context.ts';
-import { failure, type Message, Note, useAction } from '../ui/action.tsx';
+import { failure, Note, useAction } from '../ui/action.tsx';
+import { Clashes } from '../ui/clashes.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
+import type { Fields } from '../ui/edit.ts';
 import { useList } from '../ui/listing.tsx';
 import { Card } from '../ui/surfaces.tsx';
+import { useForm } from '../ui/use-form.ts';
 import { Deletion } from './deletion.tsx';
 import { Devices } from './devices.tsx';
 import { Email } from './email.tsx';
@@ -15,7 +18,7 @@ import { Providers } from './providers.tsx';
 import { SecondFactor } from './second-factor.tsx';
 
 export function Account(): VNode {
-  const { mfa, stack, providerError } = useSituation();
+  const { me, mfa, stack, providerError } = useSituation();
   const devices = useList<DeviceView>('/auth/devices');
   return (
     <>
@@ -25,7 +28,7 @@ export function Account(): VNode {
         </Card>
       )}
       {mfa.required && <SecondFactor onEnabled={devices.reload} />}
-      {stack.mail && <Email />}
+      {stack.mail && <Email key={me.email} />}
       <Profile />
       <Password onChanged={devices.reload} />
       {!mfa.required && <SecondFactor onEnabled={devices.reload} />}
@@ -38,20 +41,20 @@ export function Account(): VNode {
 }
 
 function Profile(): VNode {
-  const { me, stack, reloadMe } = useSituation();
+  const { me, stack, setMe } = useSituation();
   const action = useAction();
 
-  /** What is typed over the name, which otherwise follows a change made elsewhere. */
-  const [typed, setTyped] = useState<string>();
-  if (typed === me.name) setTyped(undefined);
-
-  async function rename(): Promise<Message> {
-    if (typed === undefined) return { text: 'Nothing has changed.', tone: 'plain' };
-    const { body } = await change<Me>('PATCH', '/auth/me', { name: typed });
-    setTyped((since) => (since === typed ? body.name : since));
-    reloadMe();
-    return { text: 'Saved.', tone: 'good' };
+  function shown(newest: Me): Fields {
+    setMe(newest);
+    return { name: newest.name };
   }
+  const form = useForm(
+    { name: me.name },
+    {
+      read: async () => shown(await get<Me>('/auth/me')),
+      write: async (typed) => [shown((await change<Me>('PATCH', '/auth/me', typed)).body), 'Saved.'],
+    },
+  );
 
   const onlyComments = stack.content && me.role === 'reader';
   return (
@@ -59,14 +62,23 @@ function Profile(): VNode {
       title="Profile"
       about={onlyComments ? 'Readers comment. To write, ask an admin to make you an author.' : undefined}
     >
-      <Form action={action} onSubmit={rename}>
-        <Field label="Name" name="name" value={typed ?? me.name} onInput={setTyped} autocomplete="name" required />
+      <Form action={action} onSubmit={form.save}>
+        <Field
+          label="Name"
+          name="name"
+          value={form.typed.name}
+          onInput={(name) => form.type({ name })}
+          hint={stack.content ? 'Posts and comments keep the name that they were written under.' : undefined}
+          autocomplete="name"
+          required
+        />
         <div class="row">
           <Button class="primary" type="submit">
             Save name
           </Button>
         </div>
         <Note message={action.message} />
+        <Clashes clashes={form.clashes} labels={{ name: 'Name' }} action={action} prefer={form.prefer} />
       </Form>
       {!stack.mail && <small>This site sends no mail, so ask an admin to change your email address.</small>}
     </Card>

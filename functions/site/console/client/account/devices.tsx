@@ -33,7 +33,7 @@ export function Devices({ list }: { list: List<DeviceView> }): VNode {
                 path={`/auth/devices/${encodeURIComponent(id)}`}
                 goneCode="device_not_found"
                 onGone={() => list.changeItems((devices) => devices.filter(({ device_id }) => device_id !== id))}
-                done={`Ended ${id}.`}
+                done={`Ended ${nameOf(user_agent)}.`}
               />
             )}
           </Row>

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { encode } from 'uqr';
-import type { RecoveryCodes, TotpSecret } from '../../../../../shared/api/sign-in-methods.ts';
-import { change, post } from '../api.ts';
+import type { MfaStatus, RecoveryCodes, TotpSecret } from '../../../../../shared/api/sign-in-methods.ts';
+import { change, get, hasCode, post } from '../api.ts';
 import { useSituation } from '../context.ts';
 import { plural } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
@@ -16,6 +16,7 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
   const [question, ask] = useState<Question>();
   const [secret, setSecret] = useState<TotpSecret>();
   const [codes, setCodes] = useState<RecoveryCodes>();
+  const [areCodesLost, setCodesLost] = useState(false);
 
   const add: Question = {
     title: 'Add a second factor',
@@ -41,7 +42,13 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
   };
 
   async function turnOn(value: (name: string) => string): Promise<void> {
-    setCodes(await post('/auth/mfa/totp/confirm', { code: value('code') }));
+    try {
+      setCodes(await post('/auth/mfa/totp/confirm', { code: value('code') }));
+    } catch (error) {
+      // An earlier code has turned it on, and the reply with the recovery codes was lost.
+      if (!hasCode(error, 'mfa_not_begun') || !(await get<MfaStatus>('/auth/mfa')).enabled) throw error;
+      setCodesLost(true);
+    }
     setSecret(undefined);
     reloadMe();
     onEnabled();
@@ -73,6 +80,11 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
           <small>This signs your other devices out.</small>
           <Note message={action.message} />
         </Form>
+      )}
+      {areCodesLost && mfa.enabled && !codes && (
+        <Note
+          message={{ text: 'It is on, but its recovery codes did not arrive. Press New recovery codes.', tone: 'warn' }}
+        />
       )}
       {codes && (
         <Secret label="Save these recovery codes now. Each signs you in once" value={codes.recovery_codes.join('\n')} />

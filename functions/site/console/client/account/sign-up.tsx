@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { StackParts } from '../../../../../shared/api/stack.ts';
-import { client, explain, hasCode, NoReply } from '../api.ts';
+import { client, explain, hasCode, invalidField, NoReply } from '../api.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { Card } from '../ui/surfaces.tsx';
@@ -26,7 +26,8 @@ export function SignUp({ stack }: { stack: StackParts }): VNode {
       if (!hasCode(error, 'email_taken')) throw error;
       if (inDoubt.current === account.email) return client.signIn(account).catch(explain);
       if (!stack.mail) throw error;
-      throw new Error(
+      throw invalidField(
+        'email',
         `${error.message} If you did not make it, ask for a password reset. Follow “This is not my account” in that mail to take the address back.`,
       );
     }

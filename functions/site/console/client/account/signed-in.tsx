@@ -81,7 +81,11 @@ function useSession(): Session | undefined {
   return session;
 }
 
-function WithSituation({ banner, children, ...given }: Props & Omit<Situation, 'me' | 'mfa' | 'reloadMe'>): VNode {
+function WithSituation({
+  banner,
+  children,
+  ...given
+}: Props & Omit<Situation, 'me' | 'mfa' | 'reloadMe' | 'setMe'>): VNode {
   const account = useLoaded('', () => Promise.all([get<Me>('/auth/me'), get<MfaStatus>('/auth/mfa')]));
   // An admin or another tab may have changed the account.
   useEvents(['focus', 'hashchange', FORBIDDEN, OUTDATED], account.reload);
@@ -96,8 +100,9 @@ function WithSituation({ banner, children, ...given }: Props & Omit<Situation, '
     );
   }
   const [me, mfa] = account.value;
+  const setMe = (newest: Me): void => account.change(([, status]) => [newest, status]);
   return (
-    <SituationContext.Provider value={{ ...given, me, mfa, reloadMe: account.reload }}>
+    <SituationContext.Provider value={{ ...given, me, mfa, reloadMe: account.reload, setMe }}>
       {children}
     </SituationContext.Provider>
   );

@@ -98,26 +98,33 @@ function atOrigin({ origin, facts }: PageState): VNode {
   return layer('Cached', `${what}, ${duration(age ?? 0)} old. It expires in ${duration(expires_in ?? 0)}.`, 'good');
 }
 
-function atEdge({ origin, edge, awaitsEdge }: PageState): VNode {
+function atEdge({ origin, facts, edge, awaitsEdge, isPurged }: PageState): VNode {
   if (origin.per_user) return layer('Not cached', 'A page for one user never goes there.');
   if (!edge) return layer('Waiting', 'The purge is on its way to CloudFront.', 'warn');
-  if (edge.age === undefined) return layer('Not cached', 'It had no copy, and asked the origin.');
+  if (edge.age === undefined)
+    return layer('Not cached', `${isPurged ? 'The old copy is gone' : 'It had no copy'}, so it asked the origin.`);
   if (awaitsEdge)
     return layer('Waiting', `It still has its copy from before the purge, ${duration(edge.age)} old.`, 'warn');
   const left = duration(Math.max(0, edge.edgeSeconds - edge.age));
-  return layer('Cached', `${duration(edge.age)} old. It expires in ${left}.`, 'good');
+  const isBehind = !!facts.route && (origin.age ?? -Infinity) < edge.age - 1;
+  const doubt = isBehind
+    ? ' The origin no longer has that copy. If the data has just changed, a purge follows within seconds.'
+    : '';
+  return layer('Cached', `${duration(edge.age)} old. It expires in ${left}.${doubt}`, 'good');
 }
 
 function kindOfCopy({ facts, edge }: PageState): string {
   if (edge?.status !== 200) return `None: a visitor gets ${edge?.status ? `a ${edge.status}` : 'a redirect'}.`;
   const { edgeSeconds, detail } = edge;
+  const isBrief = detail === 'no-dependency';
   if (edgeSeconds === 0)
-    return detail ? `None. Its Cache-Status gives the reason as ${detail}.` : 'None: the response does not allow one.';
+    return `None: ${detail && !isBrief ? `its Cache-Status gives the reason as ${detail}` : 'the route does not allow one'}.`;
+  if (isBrief) return 'Short: they expire within 5 s, as the page has no tag, no ttl and no tracked read.';
   if (facts.short || detail === 'short')
     return `Short: they expire within 5 s, and need no purge. ${facts.short ?? 'Its data was changing'}.`;
   const isPurged = !facts.cached || facts.depends_on.length > 0 || facts.tags.some((tag) => !tag.startsWith('#'));
   const why = isPurged
-    ? 'since its data is quiet and the budget allows. A change purges them'
+    ? 'as its data has been quiet and the budget allows. A change purges them'
     : 'and no change purges them';
   return `Long: they last up to ${duration(edgeSeconds)}, ${facts.route ? why : 'as the response says'}.`;
 }
@@ -134,7 +141,8 @@ const BLOG_TAGS = {
 
 function tagInWords(tag: string, hasBlog: boolean): string {
   const known = hasBlog && Object.entries(BLOG_TAGS).find(([start]) => tag.startsWith(start));
-  return known ? known[1](tag.slice(known[0].length)) : `whatever invalidates the tag ${tag}`;
+  if (known) return known[1](tag.slice(known[0].length));
+  return `whatever invalidates the tag ${tag}${tag.startsWith('#') ? ', at the origin only' : ''}`;
 }
 
 function layer(badge: string, text: string, tone: Message['tone'] = 'plain'): VNode {

@@ -1,5 +1,5 @@
 import type { EntryReport } from '../../../../../shared/api/cache.ts';
-import { directiveSeconds } from '../../../../../shared/http/headers.ts';
+import { directiveSeconds, forbidsSharing } from '../../../../../shared/http/headers.ts';
 import { fetchAsVisitor, get } from '../api.ts';
 
 export interface LastPurge {
@@ -32,6 +32,7 @@ export interface PageState {
   edge?: EdgeAnswer;
   /** This URL was purged, and the edge has not been seen without its old copy yet. */
   awaitsEdge: boolean;
+  isPurged?: boolean;
 }
 
 export function inspect(url: string): Promise<EntryReport> {
@@ -46,7 +47,14 @@ export async function readPageState(url: string, last?: LastPurge): Promise<Page
   if (last?.isPending) return { url, origin, facts: origin, awaitsEdge: true };
   const edge = await askEdge(url);
   const isOld = !!purge && edge.age !== undefined && edge.age * 1000 >= performance.now() - purge.at;
-  return { url, origin, facts: origin.cached ? origin : await inspect(url), edge, awaitsEdge: isOld };
+  return {
+    url,
+    origin,
+    facts: origin.cached ? origin : await inspect(url),
+    edge,
+    awaitsEdge: isOld,
+    isPurged: !!purge,
+  };
 }
 
 /** CloudFront cannot be asked what it holds, but its answer tells. */
@@ -54,11 +62,12 @@ async function askEdge(url: string): Promise<EdgeAnswer> {
   const { pathname, search } = new URL(url, location.origin);
   const { status, headers } = await fetchAsVisitor(pathname + search, 'HEAD');
   const control = headers.get('cache-control') ?? undefined;
+  const browserSeconds = directiveSeconds(control, 'max-age') ?? 0;
   return {
     status,
     age: /^(?:Refresh)?Hit/.test(headers.get('x-cache') ?? '') ? Number(headers.get('age')) : undefined,
-    edgeSeconds: control?.includes('private') ? 0 : (directiveSeconds(control, 's-maxage') ?? 0),
-    browserSeconds: directiveSeconds(control, 'max-age') ?? 0,
+    edgeSeconds: forbidsSharing(control) ? 0 : (directiveSeconds(control, 's-maxage') ?? browserSeconds),
+    browserSeconds,
     detail: /detail=([\w-]+)/.exec(headers.get('cache-status') ?? '')?.[1],
   };
 }

@@ -91,7 +91,7 @@ export function Purge({ purge }: { purge(selector: object): Promise<Message> }):
 function toPairs(field: string, text: string): Record<string, string> | undefined {
   const pairs = split(text, '\n').map((line) => {
     const at = line.indexOf('=');
-    if (at < 1) throw invalidField(field, `must be written as name=value, which “${line}” is not`);
+    if (at < 1) throw invalidField(field, `Write “${line}” as name=value`);
     return [line.slice(0, at).trim(), line.slice(at + 1).trim()];
   });
   return pairs.length > 0 ? Object.fromEntries(pairs) : undefined;

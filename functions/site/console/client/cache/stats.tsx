@@ -57,7 +57,7 @@ function Figures({ hits, misses, hit_rate, fill_ms, cloudfront }: StatsReport): 
     [
       'Purge cost',
       dollars(cost_usd),
-      `${plural(billed_items, 'item')} this month at list price, ${count(skipped_items)} skipped`,
+      `${plural(billed_items, 'item')} this month at list price, ${count(skipped_items)} skipped as no edge needed them`,
     ],
   ];
   return (

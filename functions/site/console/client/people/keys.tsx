@@ -46,7 +46,11 @@ export function Keys(): VNode {
               action={action}
               verb="Retire"
               subject={`the ${state} key ${kid}`}
-              warning="Every token that it signed stops working, which may include yours."
+              warning={
+                state === 'standby'
+                  ? 'It has signed nothing, so nobody is signed out.'
+                  : 'Every token that it signed stops working, which may include yours.'
+              }
               path={`/admin/keys/${encodeURIComponent(kid)}`}
               goneCode="key_not_found"
               onGone={list.reload}

@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
 import type { Page } from '../../../../../shared/api/common.ts';
 import type { User } from '../../../../../shared/auth/user.ts';
-import { get } from '../api.ts';
+import { get, invalidField } from '../api.ts';
 import { useSituation } from '../context.ts';
 import type { Action, Message } from '../ui/action.tsx';
-import { CLASHED, Clashes } from '../ui/clashes.tsx';
+import { Clashes } from '../ui/clashes.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
-import { clashesOf, type Edit, editedFields, type Fields, rebase, unedited } from '../ui/edit.ts';
+import type { Fields } from '../ui/edit.ts';
+import { useForm } from '../ui/use-form.ts';
 import { RoleFields } from './roles.tsx';
 
 interface PersonFormProps {
@@ -19,41 +19,48 @@ interface PersonFormProps {
 
 const LABELS = { name: 'Name', email: 'Email', role: 'Role' };
 
+const INVITATION_VOID: Message = { text: 'Saved. Their invitation no longer works, so send it again.', tone: 'warn' };
+
 export async function findUser(email: string): Promise<User | undefined> {
   return (await get<Page<User>>(`/admin/users?${new URLSearchParams({ email })}`)).items[0];
 }
 
-/** Sends only what was edited, or a new name would give back a role that another admin has taken away. */
 export function PersonForm({ user, action, onRead, patch }: PersonFormProps): VNode {
-  const { roles: own = [] } = useSituation().stack;
+  const { me, stack } = useSituation();
+  const { roles: own = [] } = stack;
   // Each of the stack's own roles is a field, so that two admins can change different ones.
   const ownFields = (roles: string[]): Fields =>
     Object.fromEntries(own.map((name) => [`has ${name}`, roles.includes(name) ? 'yes' : '']));
   const toForm = ({ name, email, role, roles }: User): Fields => ({ name, email, role, ...ownFields(roles) });
   const rolesIn = (form: Fields): string[] => own.filter((name) => form[`has ${name}`]);
 
-  const [started, setEdit] = useState(() => unedited(toForm(user)));
-  const edit = rebase(started, toForm(user));
-  const { name = '', email = '', role = '' } = edit.typed;
-  const type = (fields: Fields): void => setEdit({ ...edit, typed: { ...edit.typed, ...fields } });
-
-  async function save(asked: Edit): Promise<Message> {
-    if (editedFields(asked).length === 0) return { text: 'Nothing has changed.', tone: 'plain' };
-    const newest = await reread(user, email);
-    onRead(newest);
-    const merged = rebase(asked, toForm(newest));
-    if (clashesOf(merged, toForm(newest)).length > 0) return { text: CLASHED, tone: 'warn' };
-    const json = editedFields(merged).map((field) =>
-      field in LABELS ? [field, merged.typed[field]] : ['roles', rolesIn(merged.typed)],
-    );
-    const saved = json.length > 0 ? await patch(Object.fromEntries(json)) : newest;
-    // What was typed during the save stays.
-    setEdit(({ typed }) => rebase({ typed, base: asked.typed }, toForm(saved), 'mine'));
-    return { text: 'Saved. It holds from their next request.', tone: 'good' };
-  }
+  const form = useForm(toForm(user), {
+    async read() {
+      const newest = await reread(user, form.typed.email);
+      onRead(newest);
+      return toForm(newest);
+    },
+    async write(typed, names) {
+      if (
+        user.id === me.id &&
+        names.includes('role') &&
+        !confirm('Give up your own admin role? Only another admin can give it back.')
+      ) {
+        throw invalidField('role', 'Not saved');
+      }
+      const fields = names.map((name) => (name in LABELS ? [name, typed[name]] : ['roles', rolesIn(typed)]));
+      const saved = await patch(Object.fromEntries(fields));
+      return [
+        toForm(saved),
+        saved.invited && names.includes('email') ? INVITATION_VOID : 'Saved. It holds from their next request.',
+      ];
+    },
+  });
+  const { type, typed } = form;
+  const { name = '', email = '', role = '' } = typed;
 
   return (
-    <Form action={action} onSubmit={() => save(edit)}>
+    <Form action={action} onSubmit={form.save}>
       <Field
         label={LABELS.name}
         name="name"
@@ -72,24 +79,19 @@ export function PersonForm({ user, action, onRead, patch }: PersonFormProps): VN
         required
       />
       <RoleFields
-        value={{ role, roles: rolesIn(edit.typed) }}
+        value={{ role, roles: rolesIn(typed) }}
         onChange={({ role, roles }) => type({ role, ...ownFields(roles) })}
       />
       <Button class="primary" type="submit">
         Save
       </Button>
-      <Clashes
-        clashes={clashesOf(edit, toForm(user))}
-        labels={LABELS}
-        onOverwrite={() => action.run(() => save(rebase(edit, toForm(user), 'mine')))}
-        onYield={() => action.run(async () => setEdit(rebase(edit, toForm(user), 'theirs')))}
-      />
+      <Clashes clashes={form.clashes} labels={LABELS} action={action} prefer={form.prefer} />
     </Form>
   );
 }
 
 /** The API finds a user only by their email address, which a save whose reply was lost may have changed to `typed`. */
-async function reread({ id, email }: User, typed: string): Promise<User> {
+async function reread({ id, email }: User, typed = email): Promise<User> {
   for (const address of new Set([email, typed])) {
     const found = await findUser(address);
     if (found?.id === id) return found;

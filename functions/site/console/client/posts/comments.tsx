@@ -28,7 +28,7 @@ export function Comments({ post }: { post: Post }): VNode {
             <Remover
               action={action}
               verb="Delete"
-              subject={`the comment by ${author.name}`}
+              subject={`the comment by ${author.name}, “${body.replace(/^(.{40}).+/su, '$1…')}”`}
               warning="This cannot be undone."
               path={() => pathOf(id)}
               goneCode="comment_not_found"

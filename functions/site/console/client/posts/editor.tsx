@@ -32,11 +32,6 @@ function Editor({ opened }: { opened: Opened }): VNode {
     onInput: (value) => editing.type(name, value),
   });
 
-  function overwrite(): Promise<unknown> {
-    prefer('mine');
-    return save('');
-  }
-
   return (
     <>
       <Card
@@ -78,12 +73,7 @@ function Editor({ opened }: { opened: Opened }): VNode {
             />
             <Commands {...editing} />
             <Note message={action.message} />
-            <Clashes
-              clashes={clashesIn(editing)}
-              labels={LABELS}
-              onOverwrite={() => action.run(overwrite)}
-              onYield={() => action.run(async () => prefer('theirs'))}
-            />
+            <Clashes clashes={clashesIn(editing)} labels={LABELS} action={action} prefer={prefer} />
             {saving && <Watch key={saving.started} {...saving} />}
           </div>
         </Form>

@@ -3,8 +3,9 @@ import type { PostSummary } from '../../../../content/api/posts.ts';
 import { useSituation } from '../context.ts';
 import { day, moment, plural } from '../format.ts';
 import { hrefOf } from '../route.ts';
+import { Note } from '../ui/action.tsx';
 import { Field, Select } from '../ui/controls.tsx';
-import { useKept } from '../ui/hooks.ts';
+import { keep, useKept } from '../ui/hooks.ts';
 import { Listing, matches, useList } from '../ui/listing.tsx';
 import { Card, Row } from '../ui/surfaces.tsx';
 import { Status } from './status.tsx';
@@ -13,11 +14,16 @@ import { listPath } from './versions.ts';
 
 const STATUSES = { '': 'All', published: 'Published', scheduled: 'Scheduled', draft: 'Drafts' };
 
+/** What the editor has left to be said here, once. */
+export const POSTS_NEWS = 'posts news';
+
 export function PostList(): VNode {
   const { me } = useSituation();
   const list = useList<PostSummary>(listPath(me));
   const [search, setSearch] = useKept('post search', '');
   const [status, setStatus] = useKept('post status', '');
+  const [news] = useKept(POSTS_NEWS, '');
+  keep(POSTS_NEWS, '');
   const arrange = (posts: PostSummary[]): PostSummary[] =>
     posts
       .filter((post) => !status || post.status === status)
@@ -34,6 +40,7 @@ export function PostList(): VNode {
         </a>
       }
     >
+      {news && <Note message={{ text: news, tone: 'plain' }} />}
       {unsavedOf(me.id).map(({ key, edit }) => (
         <p key={key} class="note" data-tone="warn">
           Not saved: <a href={hrefOf('posts', subjectOf(key))}>{edit.typed.title || 'Untitled'}</a>

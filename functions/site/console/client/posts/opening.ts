@@ -1,6 +1,6 @@
 import type { Me } from '../../../../../shared/api/auth.ts';
-import { type Clash, clashesOf, editedFields, rebase, unedited } from '../ui/edit.ts';
-import { toForm, valuesOf } from './form.ts';
+import { afterLostSave, type Clash, clashesOf, rebase, unedited } from '../ui/edit.ts';
+import { type FieldName, toForm, valuesOf } from './form.ts';
 import { subjectOf, type Unsaved, unsavedOf } from './unsaved.ts';
 import { readById, readBySlug, type Version } from './versions.ts';
 
@@ -30,15 +30,11 @@ function blank(): Unsaved {
 export function onto(version: Version | undefined, { key, edit, sent }: Unsaved): Opened {
   const form = toForm(version?.post);
   if (!version) return { key, edit: { typed: edit.typed, base: form } };
-  const base = { ...edit.base };
-  // What a save with no reply has stored is the user's own text, and no clash.
-  if (sent) {
-    const [ours, stored] = [valuesOf(sent.typed), valuesOf(form)];
-    for (const name of editedFields({ typed: sent.typed, base })) {
-      if (JSON.stringify(ours[name]) === JSON.stringify(stored[name])) base[name] = sent.typed[name];
-    }
-  }
-  return { key: version.post.id, slug: version.post.slug, version, edit: rebase({ ...edit, base }, form) };
+  // As the API takes them, since it tidies what it stores.
+  const isStored = (name: FieldName): boolean =>
+    !!sent && JSON.stringify(valuesOf(sent.typed)[name]) === JSON.stringify(valuesOf(form)[name]);
+  const { id, slug } = version.post;
+  return { key: id, slug, version, edit: rebase(afterLostSave(edit, sent?.typed, isStored), form) };
 }
 
 export function clashesIn({ edit, version }: Opened): Clash[] {

@@ -1,4 +1,5 @@
 import type { Me } from '../../../../../shared/api/auth.ts';
+import type { Post } from '../../../../content/api/posts.ts';
 import { hasStatus, invalidField } from '../api.ts';
 import { CLASHED } from '../ui/clashes.tsx';
 import { editedFields, rebase } from '../ui/edit.ts';
@@ -23,6 +24,8 @@ export async function saveDraft(me: Me, draft: Draft, status: string): Promise<s
   const { version: seen, sent } = draft.get();
   // The post may exist already. Only the same request again can tell, and what was typed since is then an edit of it.
   if (!seen && sent) await send(draft, sent);
+  // With nothing to send, no ETag would show that the post is no longer as it is on the screen.
+  else if (sent || !hasWork(draft.get(), status)) await refresh(me, draft);
   for (let attempt = 1; hasWork(draft.get(), status); attempt++) {
     const obstacle = whyNotSave(seen, draft.get(), status);
     if (obstacle) return obstacle;
@@ -32,11 +35,27 @@ export async function saveDraft(me: Me, draft: Draft, status: string): Promise<s
       break;
     } catch (error) {
       if (!version || attempt === ATTEMPTS || !hasStatus(error, 403, 404, 412)) throw error;
-      const newest = await readById(me, version.post);
-      draft.set(onto(newest, draft.get()));
+      await refresh(me, draft);
     }
   }
   return undefined;
+}
+
+/** Moves the edit onto the post as it is stored now. */
+export async function refresh(me: Me, draft: Draft): Promise<void> {
+  const { version } = draft.get();
+  const newest = version && (await readById(me, version.post));
+  if (version) draft.set(onto(newest, draft.get()));
+}
+
+/** Whether two versions differ in anything that the editor shows. */
+export function differ(one: Version, other: Version): boolean {
+  const fields = editedFields({ typed: toForm(one.post), base: toForm(other.post) });
+  return fields.length > 0 || one.post.status !== other.post.status;
+}
+
+export function statusInWords({ status }: Post): string {
+  return status === 'draft' ? 'a draft' : status;
 }
 
 export function hasWork({ version, edit }: Opened, status: string): boolean {
@@ -67,12 +86,10 @@ function whyNotSave(seen: Version | undefined, now: Opened, asked: string): stri
   const { post } = now.version;
   if (post.status === asked) return undefined;
   if (post.status !== (seen?.post.status ?? 'draft')) {
-    const state = post.status === 'draft' ? 'a draft' : post.status;
-    return `Not saved: it is ${state} now. Your text is still here, to save again or discard.`;
+    return `Not saved: it is ${statusInWords(post)} now. Your text is still here, to save again or discard.`;
   }
   // Nobody should publish text that they have not seen.
-  const isUnseen = !!seen && editedFields({ typed: toForm(post), base: toForm(seen.post) }).length > 0;
-  return isUnseen && (asked === 'published' || asked === 'scheduled')
+  return seen && differ(seen, now.version) && (asked === 'published' || asked === 'scheduled')
     ? 'Not saved: it has been changed elsewhere. Look it over, and press again.'
     : undefined;
 }
@@ -83,11 +100,10 @@ export function checkDate({ version, edit }: Opened, asked: string): void {
     throw invalidField('published_at', reason);
   };
   if (!asked && !editedFields(edit).includes('published_at')) return;
-  if (/^\d{5}/.test(edit.typed.published_at)) refuse('must have a year of four digits');
+  if (/^\d{5}/.test(edit.typed.published_at)) refuse('Date must have a year of four digits');
   const status = asked || version?.post.status;
-  if (status === 'scheduled' && !isAhead(edit.typed))
-    refuse('is not ahead. To schedule the post, set a date in the future');
+  if (status === 'scheduled' && !isAhead(edit.typed)) refuse('To schedule the post, set a date in the future');
   if (!asked && status === 'published' && isAhead(edit.typed)) {
-    refuse('is in the future. To hide the post until then, press Schedule');
+    refuse('That date is in the future. To hide the post until then, press Schedule');
   }
 }

@@ -44,7 +44,7 @@ export function unsavedOf(user: string): Unsaved[] {
 }
 
 export function remember(user: string, { key, slug, edit, sent }: Unsaved): void {
-  if (editedFields(edit).length === 0) edits.delete(`${user} ${key}`);
+  if (editedFields(edit).length === 0 && !sent) edits.delete(`${user} ${key}`);
   else edits.set(`${user} ${key}`, { key, slug, edit, sent });
   store();
 }

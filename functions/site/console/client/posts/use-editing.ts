@@ -4,11 +4,13 @@ import { useSituation } from '../context.ts';
 import { moment } from '../format.ts';
 import { hrefOf } from '../route.ts';
 import { type Action, type Message, useAction } from '../ui/action.tsx';
+import { TOOK_THEIRS } from '../ui/clashes.tsx';
 import { rebase, type Side, unedited } from '../ui/edit.ts';
-import { usePolling } from '../ui/hooks.ts';
+import { keep, usePolling } from '../ui/hooks.ts';
 import { type FieldName, toForm } from './form.ts';
+import { POSTS_NEWS } from './list.tsx';
 import { type Opened, onto } from './opening.ts';
-import { checkDate, type Draft, hasWork, saveDraft } from './saving.ts';
+import { checkDate, type Draft, differ, hasWork, refresh, saveDraft, statusInWords } from './saving.ts';
 import { forget, remember, subjectOf } from './unsaved.ts';
 import { deleteVersion, readById } from './versions.ts';
 import { readAsVisitor, type Saving } from './watch.tsx';
@@ -20,10 +22,10 @@ export interface Editing extends Opened {
   type(name: FieldName, value: string): void;
   /** Without a status, the post keeps the one that it has. */
   save(status: string): Promise<Message>;
-  /** Settles the clashes that are shown. */
-  prefer(side: Side): void;
-  discard(): void;
-  deletePost(): Promise<void>;
+  /** Settles the clashes that are shown. With `mine`, it saves. */
+  prefer(side: Side): Promise<Message>;
+  discard(): Promise<Message | undefined>;
+  deletePost(): Promise<Message | undefined>;
 }
 
 /** The state of the editor. Nothing that was typed leaves it but by a save or at the user's word. */
@@ -46,28 +48,28 @@ export function useEditing(opened: Opened): Editing {
     },
   };
 
-  function prefer(side?: Side): void {
+  function settle(side?: Side): void {
     const { edit, version } = draft.get();
     draft.set({ ...draft.get(), edit: rebase(edit, toForm(version?.post), side) });
   }
 
   async function save(status: string): Promise<Message> {
     // A clash that was typed away is no clash any more.
-    prefer();
-    if (!hasWork(draft.get(), status)) return { text: 'Nothing has changed.', tone: 'plain' };
+    settle();
     checkDate(draft.get(), status);
     const old = draft.get().version?.post;
-    const wasPublic = old?.status === 'published';
+    const isIdle = !hasWork(draft.get(), status) && !draft.get().sent;
+    const oldSlug = old?.status === 'published' ? old.slug : undefined;
     // This puts the old copy at the edge if no reader has. The save does not depend on it.
-    const before = wasPublic ? await readAsVisitor(old.slug).catch(() => undefined) : undefined;
+    const before = oldSlug && !isIdle ? await readAsVisitor(oldSlug).catch(() => undefined) : undefined;
     const started = performance.now();
 
     const obstacle = await saveDraft(me, draft, status);
     const post = draft.get().version?.post;
-    if (obstacle || !post) return { text: obstacle ?? 'Not saved.', tone: 'warn' };
-    if (wasPublic || post.status === 'published')
-      setSaving({ post, oldSlug: wasPublic ? old.slug : undefined, before, started });
-    return { text: resultOf(post, wasPublic), tone: 'good' };
+    if (obstacle || !post) return warn(obstacle ?? 'Not saved.');
+    if (!isIdle && (oldSlug || post.status === 'published')) setSaving({ post, oldSlug, before, started });
+    if (post.status !== (status || old?.status || 'draft')) return warn(`It is ${statusInWords(post)} now.`);
+    return isIdle ? { text: 'Nothing has changed.', tone: 'plain' } : { text: resultOf(post, old), tone: 'good' };
   }
 
   /** The publisher changes a scheduled post's status, and tells nobody. */
@@ -83,8 +85,34 @@ export function useEditing(opened: Opened): Editing {
   }
   usePolling(state.version?.post.status === 'scheduled' && 2000, followSchedule);
 
-  function discard(): void {
+  function dropEdit(): void {
     draft.set({ ...draft.get(), edit: unedited(toForm(draft.get().version?.post)), sent: undefined });
+  }
+
+  async function discard(): Promise<Message | undefined> {
+    const { version: seen, sent } = draft.get();
+    if (sent) await refresh(me, draft);
+    const { version } = draft.get();
+    dropEdit();
+    // To ask again with its key would make the post, if that had never arrived.
+    if (sent && !seen) return warn('The save whose reply was lost may have made this post. Look for it under Posts.');
+    return seen && version && differ(seen, version)
+      ? warn('It had been saved already. This is the post as it is now.')
+      : undefined;
+  }
+
+  async function deletePost(): Promise<Message | undefined> {
+    const { version: seen } = draft.get();
+    const newest = seen && (await readById(me, seen.post));
+    if (newest && differ(seen, newest)) {
+      draft.set(onto(newest, draft.get()));
+      return warn('Not deleted: it has been changed elsewhere. Look it over, and press again.');
+    }
+    if (newest) await deleteVersion(newest);
+    dropEdit();
+    keep(POSTS_NEWS, `“${seen?.post.title}” ${newest ? 'is deleted' : 'was gone already'}.`);
+    location.hash = hrefOf('posts');
+    return undefined;
   }
 
   return {
@@ -92,24 +120,27 @@ export function useEditing(opened: Opened): Editing {
     action,
     saving,
     save,
-    prefer,
     discard,
+    deletePost,
+    async prefer(side) {
+      settle(side);
+      return side === 'mine' ? save('') : TOOK_THEIRS;
+    },
     type(name, value) {
       const { typed, base } = draft.get().edit;
       draft.set({ ...draft.get(), edit: { base, typed: { ...typed, [name]: value } } });
     },
-    async deletePost() {
-      const { version } = draft.get();
-      if (version) await deleteVersion(me, version);
-      discard();
-      location.hash = hrefOf('posts');
-    },
   };
 }
 
+function warn(text: string): Message {
+  return { text, tone: 'warn' };
+}
+
 /** What is stored. What readers get is for the watch to say, once it has seen it. */
-function resultOf({ status, published_at }: Post, wasPublic: boolean): string {
+function resultOf({ status, published_at }: Post, old?: Post): string {
   if (status === 'scheduled') return `Saved. It is scheduled for ${moment(published_at ?? 0)}.`;
-  if (status === 'draft') return 'Saved as a draft.';
-  return wasPublic ? 'Saved.' : 'Published.';
+  if (status === 'draft')
+    return `Saved as a draft${old && old.status !== 'draft' ? `, and no longer ${old.status}` : ''}.`;
+  return old?.status === 'published' ? 'Saved.' : 'Published.';
 }

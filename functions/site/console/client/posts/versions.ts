@@ -51,8 +51,6 @@ export async function write(version: Version | undefined, { json, key }: Sent): 
   return versionOf(await change('PATCH', postPath(version.post.slug), json, { 'if-match': version.etag }));
 }
 
-/** A post that is found under no slug is deleted already. */
-export async function deleteVersion(me: Me, { post }: Version): Promise<void> {
-  const newest = await readById(me, post);
-  if (newest) await change('DELETE', postPath(newest.post.slug), undefined, { 'if-match': newest.etag });
+export async function deleteVersion({ post, etag }: Version): Promise<void> {
+  await change('DELETE', postPath(post.slug), undefined, { 'if-match': etag });
 }

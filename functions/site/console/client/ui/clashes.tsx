@@ -1,23 +1,28 @@
 import { diffComm } from 'node-diff3';
 import type { ComponentChild, VNode } from 'preact';
+import type { Action, Message } from './action.tsx';
 import { Button } from './controls.tsx';
-import type { Clash, Fields } from './edit.ts';
+import type { Clash, Fields, Side } from './edit.ts';
 import { Arrival } from './surfaces.tsx';
 
 interface ClashesProps {
   clashes: Clash[];
   labels: Fields;
-  onOverwrite(): void;
-  onYield(): void;
+  action: Action;
+  prefer(side: Side): Promise<unknown>;
 }
 
 export const CLASHED = 'Not saved: it has been changed elsewhere, in the same place. Choose which to keep.';
+export const TOOK_THEIRS: Message = {
+  text: 'Theirs is in the form now. Any other change of yours is still to be saved.',
+  tone: 'plain',
+};
 
 /** Comparing longer texts word by word would stall the typing. */
 const MAX_COMPARED_LENGTH = 10_000;
 
 /** What a form and a change made elsewhere disagree on. Their other changes are kept whichever button is pressed. */
-export function Clashes({ clashes, labels, onOverwrite, onYield }: ClashesProps): VNode | null {
+export function Clashes({ clashes, labels, action, prefer }: ClashesProps): VNode | null {
   if (clashes.length === 0) return null;
   return (
     <Arrival class="inset clashes">
@@ -33,10 +38,10 @@ export function Clashes({ clashes, labels, onOverwrite, onYield }: ClashesProps)
         );
       })}
       <div class="row">
-        <Button class="danger" onClick={onOverwrite}>
+        <Button class="danger" onClick={() => action.run(() => prefer('mine'))}>
           Overwrite with mine
         </Button>
-        <Button onClick={onYield}>Use theirs</Button>
+        <Button onClick={() => action.run(() => prefer('theirs'))}>Use theirs</Button>
       </div>
     </Arrival>
   );

@@ -3,11 +3,25 @@ import { useContext, useId, useState } from 'preact/hooks';
 import { ApiError } from '../api.ts';
 import type { Action } from './action.tsx';
 
-/** The refusal of a form's last request, if it was about one of its fields. */
-const Refusal = createContext<ApiError | undefined>(undefined);
+/** The refusal of a form's last request, if it was about the field with this name. */
+interface Refused {
+  name: string;
+  error: ApiError;
+}
+
+const Refusal = createContext<Refused | undefined>(undefined);
+
+/** The fields that these problems are about, although they name none. */
+const FIELDS_BY_CODE: Record<string, string[]> = {
+  email_taken: ['email'],
+  wrong_password: ['current_password', 'password'],
+  wrong_code: ['code'],
+};
 
 /** A problem names an item of a list as `tags.1`. */
-const nameOf = ({ field = '' }: ApiError): string => field.split('.')[0] ?? '';
+function namesOf({ field, code = '' }: ApiError): string[] {
+  return field ? field.split('.', 1) : (FIELDS_BY_CODE[code] ?? []);
+}
 
 /** The API's words, with the field called as the form calls it. */
 function inWords({ message, field = '' }: ApiError, label: string): string {
@@ -36,7 +50,7 @@ interface FieldProps {
 export function Field({ label, hint, onInput, literal, type, rows, ...given }: FieldProps): VNode {
   const id = useId();
   const refusal = useContext(Refusal);
-  const error = refusal && nameOf(refusal) === given.name ? inWords(refusal, label) : undefined;
+  const error = refusal && refusal.name === given.name ? inWords(refusal.error, label) : undefined;
   const common = {
     id,
     autocomplete: 'off',
@@ -98,17 +112,20 @@ interface FormProps {
 
 /** While it works it is marked busy rather than disabled, which would drop the keyboard's focus. */
 export function Form({ action, onSubmit, class: layout = 'stack', children }: FormProps): VNode {
-  const [refusal, setRefusal] = useState<ApiError>();
+  const [refusal, setRefusal] = useState<Refused>();
+  // It holds until the next input, or the next press of a button.
+  const forget = (): void => setRefusal(undefined);
 
   async function submit(form: HTMLFormElement, data: FormData): Promise<unknown> {
-    setRefusal(undefined);
     try {
       return await onSubmit((name) => String(data.get(name) ?? ''), form);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
-      const field = form.elements.namedItem(nameOf(error));
-      if (!(field instanceof HTMLElement && field.checkVisibility())) throw error;
-      setRefusal(error);
+      const name = namesOf(error).find((each) => data.has(each)) ?? '';
+      const field = form.elements.namedItem(name);
+      // A hidden field, such as the body behind its preview, could not show it.
+      if (!(field instanceof HTMLElement && field.offsetParent)) throw error;
+      setRefusal({ name, error });
       return field.focus();
     }
   }
@@ -117,6 +134,8 @@ export function Form({ action, onSubmit, class: layout = 'stack', children }: Fo
     <form
       class={layout}
       aria-busy={action.busy}
+      onInput={forget}
+      onClickCapture={({ target }) => target instanceof HTMLButtonElement && forget()}
       onSubmit={(event) => {
         event.preventDefault();
         const form = event.currentTarget;

@@ -41,6 +41,16 @@ export function rebase<Form extends Fields>(edit: Edit<Form>, newer: Form, winne
   return { typed, base } as Edit<Form>;
 }
 
+/** The edit, given that a save whose reply was lost has stored some fields. That text is the user's own, and no clash. */
+export function afterLostSave<Form extends Fields>(
+  edit: Edit<Form>,
+  sent: Form | undefined,
+  isStored: (name: keyof Form & string) => boolean,
+): Edit<Form> {
+  const stored = sent ? editedFields({ ...edit, typed: sent }).filter(isStored) : [];
+  return { ...edit, base: { ...edit.base, ...Object.fromEntries(stored.map((name) => [name, sent?.[name]])) } };
+}
+
 export function clashesOf<Form extends Fields>(edit: Edit<Form>, newer: Form): Clash[] {
   return Object.entries(newer).flatMap(([name, text]) =>
     merge(edit, name, text).flatMap(({ conflict }) =>

@@ -33,13 +33,18 @@ export function usePolling(pause: number | false | undefined, work: () => unknow
 const kept = new Map<string, unknown>();
 client.onChange(() => kept.clear());
 
+/** Leaves a value for a screen that is not shown yet. */
+export function keep(name: string, value: unknown): void {
+  kept.set(name, value);
+}
+
 /** State that is still there when the user comes back to its screen. */
 export function useKept<Value>(name: string, initial: Value): [Value, (value: Value) => void] {
   const [value, setValue] = useState(kept.has(name) ? (kept.get(name) as Value) : initial);
   return [
     value,
     (next) => {
-      kept.set(name, next);
+      keep(name, next);
       setValue(next);
     },
   ];

@@ -1,0 +1,106 @@
+import type { Page } from 'playwright-core';
+import { expect, it } from 'vitest';
+import { codeAt } from '../support/authenticator.ts';
+import { PASSWORD } from '../support/site.ts';
+import { editing, loseNextReply, newAccount, panel, press, site, textOf, useConsole, visitAs } from './fixture.ts';
+
+useConsole();
+
+const failures = /ERR_CONNECTION_RESET|40[49]|412/;
+
+/** Presses a button whose change is made, and whose reply is lost. */
+async function pressUnheard(page: Page, name: string) {
+  page.on('dialog', (dialog) => dialog.accept());
+  await loseNextReply(page);
+  await press(page, name);
+  await page.getByText('could not be reached').waitFor();
+}
+
+async function newPost() {
+  const { token, ...author } = await newAccount('author');
+  const page = await visitAs(author, { failures, path: '/console#/posts?of=' });
+  await page.getByLabel('Title').fill('Tide');
+  await pressUnheard(page, 'Publish now');
+  return { page, posts: async () => (await site.must(200, '/me/posts', { token })).items };
+}
+
+it('makes one post of a lost reply, a reload and more typing', async () => {
+  const { page, posts } = await newPost();
+  await page.reload();
+  await page.getByLabel('Title').fill('Spring tide');
+  await press(page, 'Publish now');
+  await page.getByText('Published.').waitFor();
+  expect(await posts()).toMatchObject([{ title: 'Spring tide', status: 'published' }]);
+});
+
+it('warns that a new post may exist when its text is discarded', async () => {
+  const { page } = await newPost();
+  await press(page, 'Discard changes');
+  await textOf(panel(page, 'New post')).toContain('may have made this post');
+});
+
+it.each(['One, two', 'Old'])('saves %j over its own save whose reply was lost', async (body) => {
+  const { page, save, stored } = await editing({ status: 'draft', body: 'Old' }, { failures });
+  await page.getByLabel('Body').fill('One');
+  await pressUnheard(page, 'Save draft');
+  await page.getByLabel('Body').fill(body);
+  await save();
+  await textOf(page.getByRole('main')).toMatch(/Saved as a draft|Not saved|Nothing has/);
+  expect((await stored()).body).toBe(body);
+});
+
+it('says that a post is public to someone who thinks better of publishing it', async () => {
+  const { page, save, editor } = await editing({ status: 'draft' }, { failures });
+  await pressUnheard(page, 'Publish now');
+  await save();
+  await textOf(editor).toMatch(/published.*Unpublish.*It is published now/s);
+});
+
+it('shows the post as it is stored when a change that was saved is discarded', async () => {
+  const { page, editor } = await editing({ body: 'Old' }, { failures });
+  await page.getByLabel('Body').fill('Oops');
+  await pressUnheard(page, 'Save');
+  await press(page, 'Discard changes');
+  await textOf(editor).toContain('It had been saved already');
+  expect(await page.getByLabel('Body').inputValue()).toBe('Oops');
+});
+
+async function managing() {
+  const { id, email } = await newAccount('author');
+  const page = await visitAs(site.stack.admin, { failures, path: '/console#/people' });
+  await press(page, `Manage ${email}`);
+  return { id, page, stored: async () => (await site.must(200, `/admin/users?email=${email}`, {})).items[0] };
+}
+
+it('takes back a role that a save with no reply has given', async () => {
+  const { page, stored } = await managing();
+  await page.getByLabel('Role').selectOption('Admin');
+  await pressUnheard(page, 'Save');
+  await page.getByLabel('Role').selectOption('Author');
+  await press(page, 'Save');
+  await textOf(page.getByRole('dialog')).toMatch(/Saved|Nothing has/);
+  expect([(await stored()).role, await page.getByLabel('Role').inputValue()]).toEqual(['author', 'author']);
+});
+
+it('calls nobody disabled who was enabled between the two tries', async () => {
+  const { id, page, stored } = await managing();
+  await pressUnheard(page, 'Disable');
+  await site.must(200, `/admin/users/${id}`, { method: 'PATCH', json: { disabled: false } });
+  await press(page, 'Disable');
+  await page.getByText('Disabled, and').waitFor();
+  expect((await stored()).disabled).toBe(true);
+});
+
+it('says that a second factor is on when the next code comes too late to turn it on', async () => {
+  const page = await visitAs(await newAccount('reader'), { failures });
+  await press(page, 'Add a second factor');
+  await page.getByLabel('Your password').fill(PASSWORD);
+  await press(page, 'Go on');
+  const secret = await page.locator('code').innerText();
+  await page.getByLabel('Code from the app').fill(codeAt(secret, Date.now()));
+  await pressUnheard(page, 'Turn on');
+  await page.getByLabel('Code from the app').fill(codeAt(secret, Date.now() + 30_000));
+  await press(page, 'Turn on');
+  await page.getByText('It is on, but its recovery codes did not arrive').waitFor();
+  expect(await page.getByRole('img', { name: 'QR code' }).count()).toBe(0);
+});
