@@ -50,7 +50,9 @@ it('tells of a page’s two layers, route, dependencies, kind of copy and budget
 
 it('shows a purged page gone from each layer only once it is, and the new cost', async () => {
   const page = await visitCache();
-  const { path } = await cachedPost(page);
+  // The edge has a copy for others, and none for this browser.
+  const path = `/posts/${(await site.create()).slug}`;
+  await site.warm(path);
   const { billed_items } = (await site.must(200, '/admin/cache/stats', {})).cloudfront;
   await lookUp(page, path);
   await site.stack.streams.pause();

@@ -49,6 +49,17 @@ it.each(['One, two', 'Old'])('saves %j over its own save whose reply was lost', 
   expect((await stored()).body).toBe(body);
 });
 
+it('keeps an undo of its lost save, beside another’s change to the same body', async () => {
+  const { page, slug, save, stored } = await editing({ status: 'draft', body: 'a\nb\nc' }, { failures });
+  await page.getByLabel('Body').fill('A\nb\nc');
+  await pressUnheard(page, 'Save draft');
+  await site.edit(slug, { body: 'A\nb\nC' });
+  await page.getByLabel('Body').fill('a\nb\nc');
+  await save();
+  await page.getByText('Saved as a draft').waitFor();
+  expect((await stored()).body).toBe('a\nb\nC');
+});
+
 it('says that a post is public to someone who thinks better of publishing it', async () => {
   const { page, save, editor } = await editing({ status: 'draft' }, { failures });
   await pressUnheard(page, 'Publish now');
@@ -69,7 +80,7 @@ async function managing() {
   const { id, email } = await newAccount('author');
   const page = await visitAs(site.stack.admin, { failures, path: '/console#/people' });
   await press(page, `Manage ${email}`);
-  return { id, page, stored: async () => (await site.must(200, `/admin/users?email=${email}`, {})).items[0] };
+  return { id, email, page, stored: async () => (await site.must(200, `/admin/users?email=${email}`, {})).items[0] };
 }
 
 it('takes back a role that a save with no reply has given', async () => {
@@ -82,6 +93,23 @@ it('takes back a role that a save with no reply has given', async () => {
   expect([(await stored()).role, await page.getByLabel('Role').inputValue()]).toEqual(['author', 'author']);
 });
 
+it('takes back an email address that a save with no reply has given', async () => {
+  const { email, page, stored } = await managing();
+  await page.getByLabel('Email', { exact: true }).fill('mistake@example.com');
+  await pressUnheard(page, 'Save');
+  await page.getByLabel('Email', { exact: true }).fill(email);
+  await press(page, 'Save');
+  await page.getByText('Saved.').waitFor();
+  expect((await stored()).email).toBe(email);
+});
+
+it('shows how things are once a dialog is closed on a lost reply', async () => {
+  const { email, page } = await managing();
+  await pressUnheard(page, 'Disable');
+  await press(page, 'Close');
+  await textOf(page.getByRole('listitem').filter({ hasText: email })).toContain('disabled');
+});
+
 it('calls nobody disabled who was enabled between the two tries', async () => {
   const { id, page, stored } = await managing();
   await pressUnheard(page, 'Disable');
@@ -91,16 +119,19 @@ it('calls nobody disabled who was enabled between the two tries', async () => {
   expect((await stored()).disabled).toBe(true);
 });
 
-it('says that a second factor is on when the next code comes too late to turn it on', async () => {
-  const page = await visitAs(await newAccount('reader'), { failures });
-  await press(page, 'Add a second factor');
-  await page.getByLabel('Your password').fill(PASSWORD);
-  await press(page, 'Go on');
-  const secret = await page.locator('code').innerText();
-  await page.getByLabel('Code from the app').fill(codeAt(secret, Date.now()));
-  await pressUnheard(page, 'Turn on');
-  await page.getByLabel('Code from the app').fill(codeAt(secret, Date.now() + 30_000));
-  await press(page, 'Turn on');
-  await page.getByText('It is on, but its recovery codes did not arrive').waitFor();
-  expect(await page.getByRole('img', { name: 'QR code' }).count()).toBe(0);
-});
+it.each(['Turn on', 'Cancel'])(
+  'says on %s that a second factor is on, although its codes were lost',
+  async (button) => {
+    const page = await visitAs(await newAccount('reader'), { failures });
+    await press(page, 'Add a second factor');
+    await page.getByLabel('Your password').fill(PASSWORD);
+    await press(page, 'Go on');
+    const secret = await page.locator('code').innerText();
+    await page.getByLabel('Code from the app').fill(codeAt(secret, Date.now()));
+    await pressUnheard(page, 'Turn on');
+    await page.getByLabel('Code from the app').fill(codeAt(secret, Date.now() + 30_000));
+    await press(page, button);
+    await page.getByText('It is on, but its recovery codes did not arrive').waitFor();
+    expect(await page.getByRole('img', { name: 'QR code' }).count()).toBe(0);
+  },
+);

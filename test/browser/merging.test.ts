@@ -61,7 +61,7 @@ it('shows only the lines of a clash, with the words that differ marked, and can 
 });
 
 it.each([
-  ['Delete', 'Not deleted: it has been changed elsewhere'],
+  ['Delete', 'Not deleted: it has changed'],
   ['Save draft', 'It is published now'],
 ])('%s in a tab that has not seen the post published says so, and changes nothing', async (button, message) => {
   const { page, slug, editor, stored } = await editing({ status: 'draft' });

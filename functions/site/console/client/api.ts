@@ -131,6 +131,11 @@ export async function change<Body>(
   }
 }
 
+/** For when the user turns away from a change that is in doubt. Any sooner, its button could turn into its opposite. */
+export function showOutcome(): void {
+  if (inDoubt) dispatchEvent(new Event(OUTDATED));
+}
+
 export async function post<Body>(path: string, json?: object): Promise<Body> {
   return (await change<Body>('POST', path, json)).body;
 }

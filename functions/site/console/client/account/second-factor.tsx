@@ -54,6 +54,13 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
     onEnabled();
   }
 
+  /** Should it be on all the same, a reply was lost. */
+  function cancel(): void {
+    setSecret(undefined);
+    setCodesLost(true);
+    reloadMe();
+  }
+
   return (
     <Card
       title="Second factor"
@@ -75,7 +82,7 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
             <Button class="primary" type="submit">
               Turn on
             </Button>
-            <Button onClick={() => setSecret(undefined)}>Cancel</Button>
+            <Button onClick={cancel}>Cancel</Button>
           </div>
           <small>This signs your other devices out.</small>
           <Note message={action.message} />

@@ -100,7 +100,7 @@ function atOrigin({ origin, facts }: PageState): VNode {
 
 function atEdge({ origin, facts, edge, awaitsEdge, isPurged }: PageState): VNode {
   if (origin.per_user) return layer('Not cached', 'A page for one user never goes there.');
-  if (!edge) return layer('Waiting', 'The purge is on its way to CloudFront.', 'warn');
+  if (!edge) return layer('Waiting', 'It is asked once your last purge has reached CloudFront.', 'warn');
   if (edge.age === undefined)
     return layer('Not cached', `${isPurged ? 'The old copy is gone' : 'It had no copy'}, so it asked the origin.`);
   if (awaitsEdge)

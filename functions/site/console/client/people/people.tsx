@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { User } from '../../../../../shared/auth/user.ts';
+import { OUTDATED } from '../api.ts';
 import { day } from '../format.ts';
 import { type Message, Note } from '../ui/action.tsx';
 import { Button, Field } from '../ui/controls.tsx';
-import { useKept } from '../ui/hooks.ts';
+import { useEvents, useKept } from '../ui/hooks.ts';
 import { Listing, matches, useList } from '../ui/listing.tsx';
 import { Pending, useLoaded } from '../ui/loading.tsx';
 import { Badge, Card, Dialog, Row } from '../ui/surfaces.tsx';
@@ -20,6 +21,8 @@ export function People(): VNode {
   // A whole address is found also among those who are not loaded.
   const email = /^[^\s@]+@[^\s@]+\.[^\s@]{2,}$/.test(search.trim()) ? search.trim() : '';
   const exact = useLoaded(email, async () => [email ? await findUser(email) : undefined].filter((user) => !!user));
+
+  useEvents([OUTDATED], exact.reload);
 
   function arrange(users: User[]): User[] {
     const found = (email && exact.value) || [];

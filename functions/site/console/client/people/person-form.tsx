@@ -7,6 +7,7 @@ import type { Action, Message } from '../ui/action.tsx';
 import { Clashes } from '../ui/clashes.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import type { Fields } from '../ui/edit.ts';
+import { findInList } from '../ui/listing.tsx';
 import { useForm } from '../ui/use-form.ts';
 import { RoleFields } from './roles.tsx';
 
@@ -25,6 +26,13 @@ export async function findUser(email: string): Promise<User | undefined> {
   return (await get<Page<User>>(`/admin/users?${new URLSearchParams({ email })}`)).items[0];
 }
 
+export async function reread({ id, email }: User): Promise<User> {
+  const found = await findUser(email);
+  const newest = found?.id === id ? found : await findInList<User>('/admin/users', id);
+  if (!newest) throw new Error('This user has been deleted.');
+  return newest;
+}
+
 export function PersonForm({ user, action, onRead, patch }: PersonFormProps): VNode {
   const { me, stack } = useSituation();
   const { roles: own = [] } = stack;
@@ -36,7 +44,7 @@ export function PersonForm({ user, action, onRead, patch }: PersonFormProps): VN
 
   const form = useForm(toForm(user), {
     async read() {
-      const newest = await reread(user, form.typed.email);
+      const newest = await reread(user);
       onRead(newest);
       return toForm(newest);
     },
@@ -88,13 +96,4 @@ export function PersonForm({ user, action, onRead, patch }: PersonFormProps): VN
       <Clashes clashes={form.clashes} labels={LABELS} action={action} prefer={form.prefer} />
     </Form>
   );
-}
-
-/** The API finds a user only by their email address, which a save whose reply was lost may have changed to `typed`. */
-async function reread({ id, email }: User, typed = email): Promise<User> {
-  for (const address of new Set([email, typed])) {
-    const found = await findUser(address);
-    if (found?.id === id) return found;
-  }
-  throw new Error('Not saved: this user has been deleted, or has another email address now. Reload the page.');
 }

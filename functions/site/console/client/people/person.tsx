@@ -8,7 +8,7 @@ import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
 import { Remover } from '../ui/remover.tsx';
 import { sentMessage } from './invite.tsx';
-import { findUser, PersonForm } from './person-form.tsx';
+import { PersonForm, reread } from './person-form.tsx';
 import { TokenLink } from './token-link.tsx';
 
 interface PersonProps {
@@ -25,10 +25,7 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
 
   // The list may have been read long ago. Should this fail, a save reads the user again anyway.
   useEffect(() => {
-    findUser(user.email).then(
-      (newest) => newest?.id === user.id && onChanged(newest),
-      () => undefined,
-    );
+    reread(user).then(onChanged, () => undefined);
   }, []);
 
   async function patch(json: object): Promise<User> {
@@ -68,7 +65,7 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
   async function inviteAgain(): Promise<Message> {
     const invitation = await post<NewUser>(`${path}/invitation`);
     setReset(invitation);
-    onChanged({ ...user, invited: true });
+    onChanged(invitation);
     return sentMessage(invitation);
   }
 

@@ -1,6 +1,6 @@
 import type { Me } from '../../../../../shared/api/auth.ts';
 import { afterLostSave, type Clash, clashesOf, rebase, unedited } from '../ui/edit.ts';
-import { type FieldName, toForm, valuesOf } from './form.ts';
+import { toForm, valuesOf } from './form.ts';
 import { subjectOf, type Unsaved, unsavedOf } from './unsaved.ts';
 import { readById, readBySlug, type Version } from './versions.ts';
 
@@ -30,11 +30,9 @@ function blank(): Unsaved {
 export function onto(version: Version | undefined, { key, edit, sent }: Unsaved): Opened {
   const form = toForm(version?.post);
   if (!version) return { key, edit: { typed: edit.typed, base: form } };
-  // As the API takes them, since it tidies what it stores.
-  const isStored = (name: FieldName): boolean =>
-    !!sent && JSON.stringify(valuesOf(sent.typed)[name]) === JSON.stringify(valuesOf(form)[name]);
+  const own = afterLostSave(edit, sent?.typed, form, (each, name) => JSON.stringify(valuesOf(each)[name]));
   const { id, slug } = version.post;
-  return { key: id, slug, version, edit: rebase(afterLostSave(edit, sent?.typed, isStored), form) };
+  return { key: id, slug, version, edit: rebase(own, form) };
 }
 
 export function clashesIn({ edit, version }: Opened): Clash[] {

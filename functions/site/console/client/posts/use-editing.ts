@@ -106,7 +106,7 @@ export function useEditing(opened: Opened): Editing {
     const newest = seen && (await readById(me, seen.post));
     if (newest && differ(seen, newest)) {
       draft.set(onto(newest, draft.get()));
-      return warn('Not deleted: it has been changed elsewhere. Look it over, and press again.');
+      return warn('Not deleted: it has changed since it was shown here. Look it over, and press again.');
     }
     if (newest) await deleteVersion(newest);
     dropEdit();

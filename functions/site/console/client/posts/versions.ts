@@ -1,8 +1,7 @@
 import type { Me } from '../../../../../shared/api/auth.ts';
-import type { Page } from '../../../../../shared/api/common.ts';
 import type { Post, PostSummary } from '../../../../content/api/posts.ts';
 import { call, change, hasStatus, type Reply } from '../api.ts';
-import { readPages } from '../ui/listing.tsx';
+import { findInList } from '../ui/listing.tsx';
 import type { Sent } from './unsaved.ts';
 
 export interface Version {
@@ -36,13 +35,8 @@ export async function readBySlug(slug: string): Promise<Version | undefined> {
 export async function readById(me: Me, { id, slug }: Pick<Post, 'id' | 'slug'>): Promise<Version | undefined> {
   const version = await readBySlug(slug);
   if (version?.post.id === id) return version;
-  for (let cursor: string | null = ''; cursor !== null; ) {
-    const page: Page<PostSummary> = await readPages(listPath(me), cursor);
-    const listed = page.items.find((post) => post.id === id);
-    if (listed) return readById(me, listed);
-    cursor = page.next_cursor;
-  }
-  return undefined;
+  const listed = await findInList<PostSummary>(listPath(me), id);
+  return listed && readById(me, listed);
 }
 
 /** Edits this very version, or without one makes a post. */

@@ -41,14 +41,21 @@ export function rebase<Form extends Fields>(edit: Edit<Form>, newer: Form, winne
   return { typed, base } as Edit<Form>;
 }
 
-/** The edit, given that a save whose reply was lost has stored some fields. That text is the user's own, and no clash. */
+/**
+ * The edit, given a save whose reply was lost. What `newer` has of that save is the user's own text, and no clash.
+ * `tidy` is what the API does to a value that it stores.
+ */
 export function afterLostSave<Form extends Fields>(
   edit: Edit<Form>,
   sent: Form | undefined,
-  isStored: (name: keyof Form & string) => boolean,
+  newer: Form,
+  tidy: (form: Form, name: keyof Form & string) => string,
 ): Edit<Form> {
-  const stored = sent ? editedFields({ ...edit, typed: sent }).filter(isStored) : [];
-  return { ...edit, base: { ...edit.base, ...Object.fromEntries(stored.map((name) => [name, sent?.[name]])) } };
+  if (!sent) return edit;
+  const lost = { ...edit, typed: sent };
+  const missing = editedFields(rebase(lost, newer));
+  const stored = editedFields(lost).filter((name) => !missing.includes(name) || tidy(sent, name) === tidy(newer, name));
+  return { ...edit, base: { ...edit.base, ...Object.fromEntries(stored.map((name) => [name, sent[name]])) } };
 }
 
 export function clashesOf<Form extends Fields>(edit: Edit<Form>, newer: Form): Clash[] {

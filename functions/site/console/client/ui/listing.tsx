@@ -30,7 +30,18 @@ export function useList<Item>(path: string): List<Item> {
   };
 }
 
-export async function readPages<Item>(path: string, from: string): Promise<Page<Item>> {
+/** For what the API gives only by a name, once that has changed. */
+export async function findInList<Item extends { id: string }>(path: string, id: string): Promise<Item | undefined> {
+  for (let cursor: string | null = ''; cursor !== null; ) {
+    const page: Page<Item> = await readPages(path, cursor);
+    const found = page.items.find((item) => item.id === id);
+    if (found) return found;
+    cursor = page.next_cursor;
+  }
+  return undefined;
+}
+
+async function readPages<Item>(path: string, from: string): Promise<Page<Item>> {
   const items: Item[] = [];
   let cursor: string | null = from;
   while (cursor !== null && items.length < ITEMS_AT_ONCE) {

@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useId, useLayoutEffect, useRef } from 'preact/hooks';
+import { showOutcome } from '../api.ts';
 import { Note, type Tone, useAction } from './action.tsx';
 import { Button } from './controls.tsx';
 
@@ -69,6 +70,7 @@ export function Dialog({
     // Also when it is removed without being closed.
     return () => {
       element?.close();
+      showOutcome();
       if (opener instanceof HTMLElement) opener.focus({ preventScroll: true });
     };
   }, []);

@@ -36,10 +36,12 @@ export interface EditedForm {
 export function useForm(saved: Fields, { read, write }: Source): EditedForm {
   const [started, setEdit] = useState(() => unedited(saved));
   const lost = useRef<Fields>(undefined);
-  const onto = (edit: Edit, newer: Fields, side?: Side): Edit => {
-    const isStored = (name: string): boolean => lost.current?.[name]?.trim() === newer[name];
-    return rebase(afterLostSave(edit, lost.current, isStored), newer, side);
-  };
+  const onto = (edit: Edit, newer: Fields, side?: Side): Edit =>
+    rebase(
+      afterLostSave(edit, lost.current, newer, (form, name) => `${form[name]}`.trim()),
+      newer,
+      side,
+    );
   const edit = onto(started, saved);
 
   async function save(asked: Edit): Promise<Message | string> {
