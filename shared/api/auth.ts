@@ -64,11 +64,6 @@ export function checkNewPassword(field: string, typed: string, address: string):
   }
 }
 
-export function idempotencyKey(header: string | undefined): string | undefined {
-  if (header && header.length > 255) throw invalidField('Idempotency-Key', 'must be at most 255 characters');
-  return header || undefined;
-}
-
 export const flag = v.boolean('must be true or false');
 const cookie = v.optional(v.pipe(flag, v.description('Sends the refresh token as an HttpOnly cookie, for browsers')));
 export const name = line(100);

@@ -3,12 +3,11 @@
  * changes nothing, so a caller whose reply was lost can simply ask again.
  */
 import type { Context, Next } from 'hono';
-import { idempotencyKey } from '../api/auth.ts';
 import { succeeded } from '../dynamo/errors.ts';
 import { ABSENT } from '../dynamo/expressions.ts';
 import type { Table } from '../dynamo/table.ts';
 import type { Key } from '../dynamo/writes.ts';
-import { Problem } from '../http/problem.ts';
+import { invalidField, Problem } from '../http/problem.ts';
 import { digest, randomId } from '../ids.ts';
 import type { Log } from '../log.ts';
 import { seal, unseal } from '../sealing.ts';
@@ -18,6 +17,11 @@ import type { AppEnv } from './app.ts';
 export const RECEIPT_SECONDS = 86_400;
 /** No function of Freshet's runs longer, so a request that has not answered by then never will. */
 const RUNNING_SECONDS = 30;
+
+export function idempotencyKey(header: string | undefined): string | undefined {
+  if (header && header.length > 255) throw invalidField('Idempotency-Key', 'must be at most 255 characters');
+  return header || undefined;
+}
 
 export function receiptKey(...names: string[]): Key {
   return { pk: `receipt#${digest(JSON.stringify(names))}`, sk: 'receipt' };

@@ -1,9 +1,9 @@
 import { Hono } from 'hono/tiny';
-import { idempotencyKey } from '../../../shared/api/auth.ts';
 import { type Introspection, oauthTokenForm, oauthTokenRequest } from '../../../shared/api/oauth.ts';
 import { unmetRequirement } from '../../../shared/auth/authenticate.ts';
 import { PUBLIC_CLIENT } from '../../../shared/auth/claims.ts';
 import type { App, AppEnv } from '../../../shared/hono/app.ts';
+import { idempotencyKey } from '../../../shared/hono/idempotency.ts';
 import { issueClientToken } from '../clients/clients.ts';
 import type { Services } from '../services.ts';
 import { grantOf } from '../sessions/grant.ts';

@@ -1,8 +1,9 @@
 import type { Context } from 'hono';
-import { idempotencyKey, loginRequest, refreshRequest } from '../../../shared/api/auth.ts';
+import { loginRequest, refreshRequest } from '../../../shared/api/auth.ts';
 import { pageQuery } from '../../../shared/api/common.ts';
 import { bearerToken, TokenRejected, unauthorized } from '../../../shared/auth/rejection.ts';
 import type { App } from '../../../shared/hono/app.ts';
+import { idempotencyKey } from '../../../shared/hono/idempotency.ts';
 import { readJson, readQuery, readText } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { asCaller } from '../accounts/caller.ts';
