@@ -60,7 +60,7 @@ export function createClient({ url }: ClientOptions): Client {
   const hear = (change: Change): void => {
     for (const listener of listeners) queueMicrotask(() => listener(...change));
   };
-  const store = openStore(`freshet ${origin}`, hear);
+  const store = openStore(origin, hear);
   const cookie = store.usesCookie || undefined;
   let challenge: string | undefined;
 

@@ -21,8 +21,11 @@ export interface Store {
   announce(change: Change): void;
 }
 
-export function openStore(name: string, onChange: (change: Change) => void): Store {
-  return globalThis.indexedDB && globalThis.navigator?.locks ? browserStore(name, onChange) : memoryStore();
+/** The session with the stack at this origin. */
+export function openStore(origin: string, onChange: (change: Change) => void): Store {
+  return globalThis.indexedDB && globalThis.navigator?.locks
+    ? browserStore(`freshet ${origin}`, onChange)
+    : memoryStore();
 }
 
 /** IndexedDB, since a tab that gets the lock may still see an old value in `localStorage`. */

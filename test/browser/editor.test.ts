@@ -1,6 +1,6 @@
 import type { Page } from 'playwright-core';
-import { expect, it, onTestFinished } from 'vitest';
-import { editing, goTo, newAccount, press, site, textOf, useConsole, visit, visitAs } from './fixture.ts';
+import { expect, it } from 'vitest';
+import { editing, goTo, holdPurges, newAccount, press, site, textOf, useConsole, visit, visitAs } from './fixture.ts';
 
 useConsole();
 
@@ -10,8 +10,7 @@ function reads(page: Page) {
 
 it('shows the old copy at the edge until the purge lands, and then the new one', async () => {
   const { page, slug, save } = await editing({ title: 'Before' });
-  await site.stack.streams.pause();
-  onTestFinished(() => site.stack.streams.resume());
+  await holdPurges();
   await page.getByLabel('Title').fill('After');
   await save();
   await textOf(reads(page)).toMatch(/Old copy ×\d+\s+edge hit\s+until.*\s+Before$/);

@@ -93,6 +93,20 @@ export async function editing(fields: object, options: VisitOptions = {}) {
   return { page, slug, save, editor: panel(page, 'Edit a post'), stored: () => site.must(200, `/posts/${slug}`, {}) };
 }
 
+/** The admin, in the dialog of a new account with this role. */
+export async function managing(role: string, options: VisitOptions = {}) {
+  const { id, email } = await newAccount(role);
+  const page = await visitAs(site.stack.admin, { ...options, path: '/console#/people' });
+  await press(page, `Manage ${email}`);
+  return { id, email, page, stored: async () => (await site.must(200, `/admin/users?email=${email}`, {})).items[0] };
+}
+
+/** No purge leaves until the streams are resumed, or the test ends. */
+export async function holdPurges(): Promise<void> {
+  await site.stack.streams.pause();
+  onTestFinished(() => site.stack.streams.resume());
+}
+
 /** Two clicks at one place, 150 ms apart, on whatever is there by then. Neither is marked as half of a double click. */
 export async function pressTwice(button: Locator): Promise<void> {
   const { mouse } = button.page();

@@ -1,6 +1,6 @@
 import type { Page } from 'playwright-core';
-import { expect, it, onTestFinished } from 'vitest';
-import { expectSound, panel, press, site, textOf, useConsole, visitAs } from './fixture.ts';
+import { expect, it } from 'vitest';
+import { expectSound, holdPurges, panel, press, site, textOf, useConsole, visitAs } from './fixture.ts';
 
 useConsole();
 
@@ -55,8 +55,7 @@ it('shows a purged page gone from each layer only once it is, and the new cost',
   await site.warm(path);
   const { billed_items } = (await site.must(200, '/admin/cache/stats', {})).cloudfront;
   await lookUp(page, path);
-  await site.stack.streams.pause();
-  onTestFinished(() => site.stack.streams.resume());
+  await holdPurges();
   await press(panel(page, 'Look up a URL'), 'Purge');
   await textOf(panel(page, 'Look up a URL')).toMatch(/Origin \(DynamoDB\)\s+Not cached/);
   expect(await fact(page, 'Edge (').innerText()).toMatch(/^Waiting/);

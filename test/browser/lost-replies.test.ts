@@ -2,7 +2,18 @@ import type { Page } from 'playwright-core';
 import { expect, it } from 'vitest';
 import { codeAt } from '../support/authenticator.ts';
 import { PASSWORD } from '../support/site.ts';
-import { editing, loseNextReply, newAccount, panel, press, site, textOf, useConsole, visitAs } from './fixture.ts';
+import {
+  editing,
+  loseNextReply,
+  managing,
+  newAccount,
+  panel,
+  press,
+  site,
+  textOf,
+  useConsole,
+  visitAs,
+} from './fixture.ts';
 
 useConsole();
 
@@ -76,15 +87,8 @@ it('shows the post as it is stored when a change that was saved is discarded', a
   expect(await page.getByLabel('Body').inputValue()).toBe('Oops');
 });
 
-async function managing() {
-  const { id, email } = await newAccount('author');
-  const page = await visitAs(site.stack.admin, { failures, path: '/console#/people' });
-  await press(page, `Manage ${email}`);
-  return { id, email, page, stored: async () => (await site.must(200, `/admin/users?email=${email}`, {})).items[0] };
-}
-
 it('takes back a role that a save with no reply has given', async () => {
-  const { page, stored } = await managing();
+  const { page, stored } = await managing('author', { failures });
   await page.getByLabel('Role').selectOption('Admin');
   await pressUnheard(page, 'Save');
   await page.getByLabel('Role').selectOption('Author');
@@ -94,7 +98,7 @@ it('takes back a role that a save with no reply has given', async () => {
 });
 
 it('takes back an email address that a save with no reply has given', async () => {
-  const { email, page, stored } = await managing();
+  const { email, page, stored } = await managing('author', { failures });
   await page.getByLabel('Email', { exact: true }).fill('mistake@example.com');
   await pressUnheard(page, 'Save');
   await page.getByLabel('Email', { exact: true }).fill(email);
@@ -104,14 +108,14 @@ it('takes back an email address that a save with no reply has given', async () =
 });
 
 it('shows how things are once a dialog is closed on a lost reply', async () => {
-  const { email, page } = await managing();
+  const { email, page } = await managing('author', { failures });
   await pressUnheard(page, 'Disable');
   await press(page, 'Close');
   await textOf(page.getByRole('listitem').filter({ hasText: email })).toContain('disabled');
 });
 
 it('calls nobody disabled who was enabled between the two tries', async () => {
-  const { id, page, stored } = await managing();
+  const { id, page, stored } = await managing('author', { failures });
   await pressUnheard(page, 'Disable');
   await site.must(200, `/admin/users/${id}`, { method: 'PATCH', json: { disabled: false } });
   await press(page, 'Disable');

@@ -1,5 +1,16 @@
 import { expect, it } from 'vitest';
-import { editing, expectSound, newAccount, press, pressTwice, site, textOf, useConsole, visitAs } from './fixture.ts';
+import {
+  editing,
+  expectSound,
+  managing,
+  newAccount,
+  press,
+  pressTwice,
+  site,
+  textOf,
+  useConsole,
+  visitAs,
+} from './fixture.ts';
 
 useConsole({ props: { auth: { roles: ['support', 'billing'] } } });
 
@@ -85,11 +96,8 @@ it('shows a clash in one’s own name', async () => {
 });
 
 /** An admin, in the dialog of another one. */
-async function managing() {
-  const { id, email } = await newAccount('admin');
-  const page = await visitAs(site.stack.admin, { path: '/console#/people' });
-  await press(page, `Manage ${email}`);
-  const stored = async () => (await site.must(200, `/admin/users?email=${email}`, {})).items[0];
+async function managingAnAdmin() {
+  const { id, page, stored } = await managing('admin');
   async function rename(name: string) {
     await page.getByLabel('Name', { exact: true }).fill(name);
     await press(page, 'Save');
@@ -101,7 +109,7 @@ async function managing() {
 }
 
 it('does not give an admin role back with a second change of name', async () => {
-  const { page, stored, rename, elsewhere } = await managing();
+  const { page, stored, rename, elsewhere } = await managingAnAdmin();
   await elsewhere({ role: 'reader' });
   await rename('Once');
   await rename('Twice');
@@ -109,7 +117,7 @@ it('does not give an admin role back with a second change of name', async () => 
 });
 
 it('merges two admins’ changes to someone’s own roles, and shows a clash in the role', async () => {
-  const { page, stored, elsewhere } = await managing();
+  const { page, stored, elsewhere } = await managingAnAdmin();
   await page.getByLabel('support').check();
   await page.getByLabel('Role').selectOption('Author');
   await elsewhere({ role: 'reader', roles: ['billing'] });

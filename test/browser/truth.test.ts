@@ -1,16 +1,23 @@
 import type { Page } from 'playwright-core';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { PASSWORD } from '../support/site.ts';
-import { editing, goTo, newAccount, panel, press, site, textOf, useConsole, visit, visitAs } from './fixture.ts';
+import {
+  editing,
+  goTo,
+  holdPurges,
+  newAccount,
+  panel,
+  press,
+  site,
+  textOf,
+  useConsole,
+  visit,
+  visitAs,
+} from './fixture.ts';
 
 useConsole({ props: { mail: { from: 'site@example.com' } } });
 
 const failures = /40[34]|412/;
-
-async function holdPurges() {
-  await site.stack.streams.pause();
-  onTestFinished(() => site.stack.streams.resume());
-}
 
 it('deletes a comment of a post that has been renamed meanwhile', async () => {
   const { page, slug } = await editing({}, { failures });

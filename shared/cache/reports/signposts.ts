@@ -1,5 +1,5 @@
 import type { Table } from '../../dynamo/table.ts';
-import type { Key } from '../../dynamo/writes.ts';
+import { identity, type Key } from '../../dynamo/writes.ts';
 import { DAY, epochSeconds } from '../../time.ts';
 import type { CacheContext } from '../context.ts';
 import type { Subject } from '../purging/subject.ts';
@@ -25,19 +25,18 @@ const MAX_REMEMBERED = 1000;
 
 export function createSignposts({ table, allowance, build, clock }: CacheContext): LeaveSignposts {
   const written = new Set<string>();
-  const nameOf = ({ pk, sk }: Key): string => `${pk} ${sk}`;
 
   return ({ route, path, user }) => {
     // It outlasts the entries that this instance stores, and their copies at an edge.
     const expires_at = epochSeconds(clock.now() + MAX_LIFETIME + 2 * DAY);
     const wanted: Signpost[] = [{ pk: ROUTES, sk: route, expires_at }];
     if (user) wanted.push({ pk: pathPartition(build, path), sk: 'per-user', per_user_route: route, expires_at });
-    const missing = wanted.filter((each) => !written.has(nameOf(each)));
+    const missing = wanted.filter((each) => !written.has(identity(each)));
     if (missing.length === 0) return undefined;
     return allowance.start(async () => {
       await table.putMany(missing);
       if (written.size >= MAX_REMEMBERED) written.clear();
-      for (const each of missing) written.add(nameOf(each));
+      for (const each of missing) written.add(identity(each));
     });
   };
 }

@@ -19,7 +19,7 @@ const RETRY_MILLISECONDS = 10_000;
 export function supplyTokens(viewer: Viewer, scheme: Scheme, who: HTMLElement, signIn: HTMLAnchorElement): void {
   const client = createClient({ url: location.origin });
   // The client hands out no token, so this reads it from where the client keeps it.
-  const store = openStore(`freshet ${location.origin}`, () => undefined);
+  const store = openStore(location.origin, () => undefined);
   let isFollowing = true;
   /** If RapiDoc holds another token than this, the reader has changed it. */
   let given = '';

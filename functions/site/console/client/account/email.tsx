@@ -16,15 +16,15 @@ const requested = (email: string, more = ''): Message => ({
 
 /** Only on a stack that sends mail: each step needs a link. */
 export function Email(): VNode {
-  const { me, reloadMe } = useSituation();
+  const { me, setMe } = useSituation();
   const action = useAction();
   const [question, ask] = useState<Question>();
 
   async function sendLink(): Promise<Message | string> {
     await post('/auth/verify-email/resend');
-    const { email, email_verified } = await get<Me>('/auth/me');
-    reloadMe();
-    return email_verified ? 'It is verified already.' : requested(email ?? '');
+    const newest = await get<Me>('/auth/me');
+    setMe(newest);
+    return newest.email_verified ? 'It is verified already.' : requested(newest.email ?? '');
   }
 
   const changing: Question = {
