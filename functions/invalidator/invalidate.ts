@@ -102,7 +102,7 @@ async function purge(
   const billed = [...items];
   for (const family of switching) {
     if (!(await tolerate(options, notePurged(store, family.short.reference)))) continue;
-    options.log.warn(WENT_SHORT, { family: family.name, see: 'docs/short-copies.md' });
+    options.log.warn(WENT_SHORT, { family: family.name, see: 'docs/caching/busy-data.md' });
     billed.push(family.item);
   }
   const skipped = Math.max(0, edgeItems([...originTags, ...edgeTags], asked).length - billed.length);

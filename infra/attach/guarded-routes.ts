@@ -13,7 +13,8 @@ export interface Guarding extends Target {
   pathCheckArn: string;
 }
 
-const REMEDY = 'To cache it at CloudFront too, see trustCacheControl in docs/freshet-cache.md in the freshet package';
+const REMEDY =
+  'To cache it at CloudFront too, see trustCacheControl in docs/reference/freshet-cache.md in the freshet package';
 
 /**
  * The behaviours to put in place of `cached`, so that CloudFront never answers for a route with an authorizer or an API

@@ -66,7 +66,7 @@ export class Alarms extends Construct {
     { subject = '', scope = this }: { subject?: string; scope?: Construct } = {},
   ): void {
     const alarm = new Alarm(scope, `${kind}${subject}`, {
-      alarmDescription: `${kind}: ${meaning}. See docs/runbook.md in the freshet package.`,
+      alarmDescription: `${kind}: ${meaning}. See docs/operating/runbook.md in the freshet package.`,
       metric,
       threshold,
       comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,

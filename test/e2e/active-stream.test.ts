@@ -39,6 +39,6 @@ test('watching a table with old records fills the failure queue as the runbook s
   };
   expect([await stampOf('old'), await stampOf('recent')]).toEqual([false, true]);
   expect(stack.lines.join()).not.toContain('a purge failed');
-  const [, advice] = readFileSync('docs/runbook.md', 'utf8').split('### After `watchTable`');
+  const [, advice] = readFileSync('docs/operating/runbook.md', 'utf8').split('### After `watchTable`');
   expect(advice).toContain(stack.failures[0].requestContext.condition);
 });

@@ -13,7 +13,7 @@ const EXAMPLE = 'examples/rest-api';
 const COPIES = 'test/e2e/.freshet';
 
 /** The guide's diffs, as `[file, before, after]` for each hunk. */
-const guide = readFileSync('docs/existing-stack.md', 'utf8');
+const guide = readFileSync('docs/getting-started/existing-stack.md', 'utf8');
 const diffs = [...guide.matchAll(/```diff\n--- (\S+)\n(.*?)```/gs)];
 const hunks = diffs.flatMap(([, file, text]) =>
   text

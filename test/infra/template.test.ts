@@ -282,5 +282,5 @@ test('every alarm has its entry in the runbook', () => {
   freshet.onAccountChange(LambdaFunction.fromFunctionName(stack, 'Listener', 'listener'));
   const alarms = named(Template.fromStack(stack), 'AWS::CloudWatch::Alarm');
   const kinds = new Set(alarms.map(({ Properties }) => `## ${Properties.AlarmDescription.split(':')[0]}`));
-  expect(kinds).toEqual(new Set(readFileSync('docs/runbook.md', 'utf8').match(/^## \w+$/gm)));
+  expect(kinds).toEqual(new Set(readFileSync('docs/operating/runbook.md', 'utf8').match(/^## \w+$/gm)));
 });

@@ -75,7 +75,9 @@ test('a handler that is edited serves nothing old', async () => {
 });
 
 test('Jest runs a handler with the guide’s stand-in for the cache', async () => {
-  const standIn = /```ts\n(jest\.mock.*?)```/s.exec(readFileSync('docs/existing-stack.md', 'utf8'))?.[1];
+  const standIn = /```ts\n(jest\.mock.*?)```/s.exec(
+    readFileSync('docs/getting-started/existing-stack.md', 'utf8'),
+  )?.[1];
   const example = readFileSync('examples/rest-api/src/get-product.ts', 'utf8');
   writeFileSync(join(project, 'lambda/get-product.ts'), example);
   writeFileSync(

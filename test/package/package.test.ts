@@ -17,7 +17,7 @@ afterAll(() => rmSync(project, { recursive: true, force: true }));
 describe.concurrent('the installed package', () => {
   test('holds every handler and the runbook, and no source', () => {
     expect(readdirSync(join(installed, 'dist/handlers'))).toEqual(readdirSync('functions'));
-    expect(existsSync(join(installed, 'docs/runbook.md'))).toBe(true);
+    expect(existsSync(join(installed, 'docs/operating/runbook.md'))).toBe(true);
     const files = readdirSync(installed, { recursive: true, encoding: 'utf8' });
     expect(
       files.filter((file) => /^(?!node_modules|examples.starter).*(?<!\.d)\.ts$|^dist.infra.app\./.test(file)),

@@ -47,7 +47,7 @@ export function emptyFolder(): string {
 export async function createProject(folder: string, tarball: string): Promise<void> {
   const read = (path: string): string => readFileSync(join(CHECKOUT, path), 'utf8');
   const write = (name: string, text: string): void => writeFileSync(join(folder, name), text);
-  const page = read('docs/library.md') + read('docs/testing.md');
+  const page = read('docs/getting-started/install.md') + read('docs/getting-started/testing.md');
   for (const [, name = '', code = ''] of page.matchAll(/```ts\n\/\/ (\S+)\n(.*?)```/gs)) write(name, code);
   write('cdk.json', /```json\n(.*?)```/s.exec(page)?.[1] ?? '');
   copyFileSync(join(CHECKOUT, 'examples/products/handler.ts'), join(folder, 'handler.ts'));

@@ -5,7 +5,7 @@ import { type Dev, startDev } from './dev.ts';
 import { emptyFolder, INSTALL, run } from './project.ts';
 
 const project = emptyFolder();
-const page = readFileSync('docs/README.md', 'utf8');
+const page = readFileSync('docs/getting-started/new-app.md', 'utf8');
 const blocks = (language: string): string[] =>
   [...page.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))].map(([, code]) => code);
 const [, signIn, goFresh, ...guarded] = blocks('sh');

@@ -2,7 +2,7 @@ import type { Key } from '../../../shared/dynamo/writes.ts';
 import { digest } from '../../../shared/ids.ts';
 import { foldCase, type PostSummary } from '../api/posts.ts';
 
-/** The keys and items of the content table. docs/architecture.md has them as a table. */
+/** The keys and items of the content table. docs/how-it-works/architecture.md has them as a table. */
 
 export type TermKind = 'category' | 'tag';
 

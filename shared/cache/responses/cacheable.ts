@@ -13,7 +13,7 @@ import { INERT_HEADERS, isInKey } from './key.ts';
 import { reasons } from './reasons.ts';
 import { isHarmless, type Route } from './route.ts';
 
-/** May it be cached? These pure functions judge a response, in the order of the tables in docs/not-cached.md. */
+/** May it be cached? These pure functions judge a response, in the order of the tables in docs/reference/cache-status.md. */
 
 /** What a handler and its neighbours used. For a hit, `used` is the entry's and the rest is this request's. */
 export interface Report {

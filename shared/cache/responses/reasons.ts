@@ -97,7 +97,7 @@ export const reasons = {
     message: SHORT_COPY,
     detail: 'short',
     cause,
-    remedy: `Nothing to do: CloudFront keeps it for ${SHORT_SECONDS} s, which needs no purge. See docs/short-copies.md`,
+    remedy: `Nothing to do: CloudFront keeps it for ${SHORT_SECONDS} s, which needs no purge. See docs/caching/busy-data.md`,
     routine: true,
   }),
   valueWithNoDependency: (): Reason => ({
@@ -193,7 +193,7 @@ export const reasons = {
   tableDown: (): Reason => ({
     detail: 'cache-down',
     cause: 'The cache table failed, or was too slow',
-    remedy: 'See CacheErrors in docs/runbook.md',
+    remedy: 'See CacheErrors in docs/operating/runbook.md',
     routine: true,
   }),
 };
