@@ -1,8 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { posix } from 'node:path';
 import Slugger from 'github-slugger';
 import { expect, test } from 'vitest';
-import { PAGES, tokensOf } from './pages.ts';
+import { linksOf, PAGES, tokensOf } from './pages.ts';
 
 /** The anchors that GitHub gives a page's headings. */
 function anchorsOf(page: string): string[] {
@@ -10,15 +9,6 @@ function anchorsOf(page: string): string[] {
   return tokensOf(page)
     .filter((_, index, tokens) => tokens[index - 1]?.type === 'heading_open')
     .map(({ children }) => slugger.slug(children.map(({ content }) => content).join('')));
-}
-
-/** A page's links and images inside the project, as paths from its root. */
-function linksOf(page: string): string[] {
-  return tokensOf(page)
-    .flatMap((token) => token.children ?? [])
-    .map((token) => token.attrGet('href') ?? token.attrGet('src'))
-    .filter((link) => link !== null && !/^https?:/.test(link))
-    .map((link) => (link.startsWith('#') ? page + link : posix.join(posix.dirname(page), link)));
 }
 
 function isBroken(link: string): boolean {

@@ -23,3 +23,12 @@ export const blocksOf = (page: string, language: string): { code: string; line: 
   tokensOf(page)
     .filter((token) => token.type === 'fence' && token.info === language)
     .map((token) => ({ code: token.content, line: token.map[0] + 2 }));
+
+/** A page's links and images inside the project, as paths from its root. */
+export function linksOf(page: string): string[] {
+  return tokensOf(page)
+    .flatMap((token) => token.children ?? [])
+    .map((token) => token.attrGet('href') ?? token.attrGet('src'))
+    .filter((link) => link !== null && !/^https?:/.test(link))
+    .map((link) => (link.startsWith('#') ? page + link : posix.join(posix.dirname(page), link)));
+}

@@ -1,12 +1,13 @@
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, inject, test, vi } from 'vitest';
+import { blocksOf } from '../docs/pages.ts';
 import { type Dev, startDev } from './dev.ts';
 import { CHECKOUT, emptyFolder, INSTALL, run } from './project.ts';
 
 const LIBRARIES = [
   ...['core', 'http-cors', 'http-error-handler'].map((name) => `@middy/${name}@6`),
-  ...['dynamoose@4', 'electrodb@3', '@aws-sdk/lib-dynamodb@3', 'esbuild'],
+  ...['dynamoose@4', 'electrodb@3', '@aws-sdk/lib-dynamodb@3', 'aws-sdk-client-mock@4', 'esbuild'],
 ];
 const parent = emptyFolder();
 const project = join(parent, 'library');
@@ -74,21 +75,26 @@ test('a handler that is edited serves nothing old', async () => {
   }, 30_000);
 });
 
-test('Jest runs a handler with the guide’s stand-in for the cache', async () => {
-  const standIn = /```ts\n(jest\.mock.*?)```/s.exec(
-    readFileSync('docs/getting-started/existing-stack.md', 'utf8'),
-  )?.[1];
-  const example = readFileSync('examples/rest-api/src/get-product.ts', 'utf8');
-  writeFileSync(join(project, 'lambda/get-product.ts'), example);
+test('Jest, as `cdk init` sets it up, runs the guide’s test, and a Hono app with sign-in', async () => {
+  const [guide] = blocksOf('docs/getting-started/testing.md', 'ts').filter(({ code }) => code.includes('get-product'));
+  writeFileSync(join(project, 'test/get-product.test.ts'), guide.code);
+  cpSync('examples/rest-api/src/get-product.ts', join(project, 'lambda/get-product.ts'));
   writeFileSync(
-    join(project, 'test/handler.test.ts'),
-    `import { DynamoDBDocumentClient } from '@aws-sdk/lib-dynamodb';
-    import { handler } from '../lambda/get-product';
-    ${standIn}
-    test('no product', async () => {
-      jest.spyOn(DynamoDBDocumentClient.prototype, 'send').mockResolvedValue({} as never);
-      expect(await handler({} as never, {} as never, () => {})).toMatchObject({ statusCode: 404 });
+    join(project, 'test/hono.test.ts'),
+    `import { createRuntime } from 'freshet';
+    import { startFreshet } from 'freshet/testing';
+    test('a token works until it is revoked', async () => {
+      const freshet = await startFreshet();
+      const { app, authorize, cached, handler } = createRuntime();
+      app.get('/me', authorize(), cached({ name: 'me' }), (c) => c.text('me'));
+      const { token, revoke } = await freshet.signIn();
+      const get = () => handler(freshet.event('/me', { token }));
+      await get();
+      expect((await get()).headers?.['cache-status']).toBe('freshet; hit');
+      await revoke();
+      expect((await get()).statusCode).toBe(401);
+      await freshet.stop();
     });`,
   );
-  expect(await run(project, 'npx --no jest test/handler.test.ts 2>&1')).toMatch(/Tests:\s+1 passed/);
+  expect(await run(project, 'npx --no jest test/get-product test/hono 2>&1')).toMatch(/Tests:\s+2 passed/);
 });

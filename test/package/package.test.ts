@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
+import { linksOf, PAGES } from '../docs/pages.ts';
 import { ADMIN, type Dev, startDev } from './dev.ts';
 import { createProject, emptyFolder, run } from './project.ts';
 
@@ -19,9 +20,14 @@ describe.concurrent('the installed package', () => {
     expect(readdirSync(join(installed, 'dist/handlers'))).toEqual(readdirSync('functions'));
     expect(existsSync(join(installed, 'docs/operating/runbook.md'))).toBe(true);
     const files = readdirSync(installed, { recursive: true, encoding: 'utf8' });
-    expect(
-      files.filter((file) => /^(?!node_modules|examples.starter).*(?<!\.d)\.ts$|^dist.infra.app\./.test(file)),
-    ).toEqual([]);
+    expect(files.filter((file) => /^(?!node_modules|examples).*(?<!\.d)\.ts$|^dist.infra.app\./.test(file))).toEqual(
+      [],
+    );
+  });
+
+  test('holds the manual, and every file that it links to', () => {
+    const files = [...PAGES, ...PAGES.flatMap(linksOf).map((link) => link.split('#')[0])];
+    expect(files.filter((file) => !existsSync(join(installed, file)))).toEqual([]);
   });
 
   test('imports exactly the packages that it declares', () => {
@@ -59,9 +65,20 @@ describe.concurrent('the installed package', () => {
     });
   });
 
-  test('gives the construct to a loader that cannot require an ES module, such as Jest', async () => {
-    const command = `node --no-experimental-require-module -p "require('freshet/cdk').Freshet.name"`;
-    expect(await run(project, command)).toBe('Freshet');
+  test('gives every entry point to a loader that cannot require an ES module, such as Jest', async () => {
+    const names =
+      "['', '/cdk', '/client', '/lambda', '/testing'].map((name) => Object.keys(require('freshet' + name)))";
+    const [commonJs, usual] = await Promise.all(
+      ['--no-experimental-require-module', ''].map((flag) => run(project, `node ${flag} -p "${names}.join(' ')"`)),
+    );
+    expect(commonJs).toContain('createRuntime');
+    expect(commonJs).toBe(usual);
+  });
+
+  test('gives Node and esbuild one copy of the runtime, whether it is imported or required', async () => {
+    write('both.cjs', "import('freshet').then(({ Problem }) => console.log(Problem === require('freshet').Problem));");
+    expect(await run(project, 'node both.cjs')).toBe('true');
+    expect(await run(project, 'npx --no -- esbuild both.cjs --bundle --platform=node')).not.toContain('dist/cjs/');
   });
 
   test('synthesises from plain ES module JavaScript', async () => {
