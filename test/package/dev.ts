@@ -7,10 +7,10 @@ export const ADMIN = { FRESHET_EMAIL: 'admin@example.com', FRESHET_PASSWORD: 'on
 
 export type Dev = Awaited<ReturnType<typeof startDev>>;
 
-/** Runs `npx freshet dev` in a project, on a free port. */
-export async function startDev(project: string) {
+/** Runs `npx freshet dev` or another command for it in a project, on a free port. */
+export async function startDev(project: string, [program, ...args] = ['npx', '--no', 'freshet', 'dev']) {
   const env = { ...userEnvironment, PORT: '0', FRESHET_ADMIN_PASSWORD: ADMIN.FRESHET_PASSWORD };
-  const child = spawn('npx', ['--no', 'freshet', 'dev'], { cwd: project, env });
+  const child = spawn(program, args, { cwd: project, env });
   const closed = once(child, 'close');
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {
