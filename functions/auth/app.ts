@@ -7,14 +7,12 @@ import { emailRoutes } from './email/routes.ts';
 import { importRoutes } from './import/routes.ts';
 import { adminKeyRoutes } from './keys/routes.ts';
 import { mfaRoutes } from './mfa/routes.ts';
-import { oauthRoutes } from './oauth/routes.ts';
-import { wellKnownRoutes } from './oauth/well-known.ts';
-import { pageRoutes } from './pages/routes.ts';
+import { oauthRoutes, wellKnownRoutes } from './oauth/routes.ts';
 import { passkeyRoutes } from './passkeys/routes.ts';
 import { SCRYPT_COST, type ScryptCost } from './passwords/hashing.ts';
 import { passwordRoutes } from './passwords/routes.ts';
 import { providerRoutes } from './providers/routes.ts';
-import { createServices } from './services.ts';
+import { createServices, type Services } from './services.ts';
 import { sessionRoutes } from './sessions/routes.ts';
 import { invitationRoutes } from './users/invitations.ts';
 import { adminUserRoutes } from './users/routes.ts';
@@ -41,4 +39,9 @@ export function createAuthApp({ scryptCost = SCRYPT_COST, ...options }: AuthAppO
   adminClientRoutes(app, services);
   adminKeyRoutes(app, services);
   return app;
+}
+
+/** The pages that mailed links open. */
+function pageRoutes(app: App, services: Services): void {
+  app.on(['GET', 'POST'], '/auth/pages/:name', async (c) => (await import('./pages/pages.ts')).servePage(services, c));
 }

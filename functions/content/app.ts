@@ -6,8 +6,7 @@ import { feedRoutes } from './routes/feeds.ts';
 import { listRoutes } from './routes/lists.ts';
 import { postRoutes } from './routes/posts.ts';
 import { viewRoutes } from './routes/views.ts';
-import type { ContentServices } from './services.ts';
-import type { ContentSettings } from './settings.ts';
+import type { ContentServices, ContentSettings } from './services.ts';
 
 export function createContentApp(base: Services, table: Table, settings: ContentSettings): App {
   const services: ContentServices = {

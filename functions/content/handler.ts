@@ -3,7 +3,7 @@ import { jsonSetting, originSecrets, setting } from '../../shared/environment.ts
 import { createHandler, type HttpHandler } from '../../shared/hono/handler.ts';
 import { servicesFromEnvironment } from '../../shared/services.ts';
 import { createContentApp } from './app.ts';
-import type { ContentSettings } from './settings.ts';
+import type { ContentSettings } from './services.ts';
 
 const services = servicesFromEnvironment();
 const table = new Table(services.dynamoDb, setting('FRESHET_CONTENT_TABLE'));

@@ -1,21 +1,22 @@
 import { ID_PATTERN } from '../../../shared/auth/claims.ts';
 import { type Profile, profileKey, type UserProfile } from '../../../shared/auth/items.ts';
+import type { AuthSettings } from '../../../shared/auth/settings.ts';
 import { isInvited, type User } from '../../../shared/auth/user.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import { ABSENT, assign } from '../../../shared/dynamo/expressions.ts';
 import type { Table } from '../../../shared/dynamo/table.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
 import { spellings } from '../../../shared/email-address.ts';
-import { Problem } from '../../../shared/http/problem.ts';
+import { invalidField, Problem } from '../../../shared/http/problem.ts';
 import { randomId, sortableId } from '../../../shared/ids.ts';
 import type { AccountContext } from '../context.ts';
-import { directoryKey, type Login, loginKey, type PasswordHash } from '../items.ts';
-import { isAdmin, joinAdmins, leaveAdmins } from './admins.ts';
+import { ADMINS, directoryKey, type Login, loginKey, type PasswordHash } from '../items.ts';
 import {
   type CredentialEdit,
   type Credentials,
   credentialRemoval,
   credentialWrites,
+  hasSignInMethod,
   readCredentials,
 } from './credentials.ts';
 
@@ -215,4 +216,41 @@ function claimAddress(profile: UserProfile, hashes: Hashes): Write[] {
     { put: loginOf(profile, hashes), condition: ABSENT },
     ...others.map((email) => ({ delete: loginKey(email), condition: ABSENT })),
   ];
+}
+
+/** All enabled admins are in one item, so two of them cannot remove each other at the same moment. */
+
+export function isAdmin({ role, disabled }: UserProfile): boolean {
+  return role === 'admin' && !disabled;
+}
+
+function joinAdmins({ id }: UserProfile): Write {
+  return { key: ADMINS, update: 'ADD #ids :ids', values: { ids: new Set([id]) } };
+}
+
+/** Answers 409 if no admin who can sign in would be left. The write holds only while the one it found is an admin. */
+async function leaveAdmins(context: AccountContext, leaver: UserProfile): Promise<Write> {
+  const { table } = context;
+  const write = { key: ADMINS, update: 'DELETE #ids :ids', values: { ids: new Set([leaver.id]) } };
+  if (!(await hasSignInMethod(context, leaver))) return write;
+  const { ids = new Set<string>() } = (await table.get<{ ids?: Set<string> }>(ADMINS)) ?? {};
+  if (!ids.delete(leaver.id)) return write;
+  for (const successor of ids) {
+    const profile = await table.get<UserProfile>(profileKey(successor));
+    if (profile && (await hasSignInMethod(context, profile))) {
+      return { ...write, condition: 'contains(#ids, :successor)', values: { ...write.values, successor } };
+    }
+  }
+  throw new Problem(409, 'last_admin', 'This is the last admin who can sign in. Make another user an admin first');
+}
+
+/** Each of the stack's own roles that a request names, once. Answers 422 to any other name. */
+export function checkRoles({ roles: known }: AuthSettings, roles: string[] | undefined): string[] | undefined {
+  if (roles?.some((role) => !known.includes(role))) {
+    throw invalidField(
+      'roles',
+      known.length ? `may hold only ${known.join(', ')}` : 'must be empty: auth.roles has none',
+    );
+  }
+  return roles && known.filter((role) => roles.includes(role));
 }

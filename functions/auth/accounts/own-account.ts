@@ -7,7 +7,7 @@ import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import type { AuthContext } from '../context.ts';
 import { mailQuietly } from '../mail/mailer.ts';
-import type { CredentialEvent } from '../mail/wording.ts';
+import type { CredentialEvent } from '../mail/templates.ts';
 import { checkPassword } from '../passwords/check.ts';
 import type { Services } from '../services.ts';
 import { asUser } from './caller.ts';

@@ -4,7 +4,7 @@ import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { hashPassword } from '../passwords/hashing.ts';
-import { rememberAddress } from '../passwords/known-addresses.ts';
+import { rememberAddress } from '../passwords/known-ips.ts';
 import type { Services } from '../services.ts';
 import { answerTokens } from '../sessions/refresh-cookie.ts';
 import { countRegistration, readSignInRequest } from '../sessions/sign-in-request.ts';

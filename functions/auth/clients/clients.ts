@@ -6,9 +6,9 @@ import { type ClientProfile, type Profile, profileKey, type Token, tokenKey } fr
 import type { Key } from '../../../shared/dynamo/writes.ts';
 import { digest, randomId, sortableId } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
+import { checkRoles } from '../accounts/accounts.ts';
 import type { Caller } from '../accounts/caller.ts';
 import { sweep } from '../accounts/directory.ts';
-import { checkRoles } from '../accounts/roles.ts';
 import type { AuthContext } from '../context.ts';
 import { clientSecretKey, directoryKey } from '../items.ts';
 import type { Sign } from '../keys/key-ring.ts';

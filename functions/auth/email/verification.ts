@@ -6,10 +6,10 @@ import { editedAccount, findUser } from '../accounts/accounts.ts';
 import { isProvedHolder } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import { mailQuietly } from '../mail/mailer.ts';
-import { moveKnownAddresses } from '../passwords/known-addresses.ts';
+import { moveKnownAddresses } from '../passwords/known-ips.ts';
 import type { Services } from '../services.ts';
-import { grantOf } from '../sessions/grant.ts';
 import { refreshCookies } from '../sessions/refresh-cookie.ts';
+import { grantOf } from '../sessions/sessions.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import { endReleaseLinks } from './release-link.ts';
 

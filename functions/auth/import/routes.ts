@@ -3,10 +3,15 @@ import { asciiSpelling, holdsAddress } from '../../../shared/email-address.ts';
 import type { App, AppEnv } from '../../../shared/hono/app.ts';
 import { readJson, validate } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { type AccountWrites, findLogin, findUserByEmail, newAccount } from '../accounts/accounts.ts';
-import { isAdmin } from '../accounts/admins.ts';
+import {
+  type AccountWrites,
+  checkRoles,
+  findLogin,
+  findUserByEmail,
+  isAdmin,
+  newAccount,
+} from '../accounts/accounts.ts';
 import { asAdmin } from '../accounts/caller.ts';
-import { checkRoles } from '../accounts/roles.ts';
 import type { Services } from '../services.ts';
 import { type ImportResult, importedUser, userImportRequest } from './schemas.ts';
 

@@ -6,7 +6,7 @@ import { type RateLimit, type RateWindow, rateWindow, spend } from '../../../sha
 import type { Clock } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
 import { issueReleaseLink, RELEASED_DOMAIN } from '../email/release-link.ts';
-import type { Letter } from './wording.ts';
+import type { Letter } from './templates.ts';
 
 type Recipient = Pick<UserProfile, 'id' | 'email' | 'email_verified'>;
 

@@ -2,7 +2,7 @@ import { SESv2Client, SendEmailCommand } from '@aws-sdk/client-sesv2';
 import type { MailSettings } from '../../../shared/auth/settings.ts';
 import { asciiSpelling, isMailbox } from '../../../shared/email-address.ts';
 import { discardDeadSockets, SDK_TIMEOUTS } from '../../../shared/sdk-connections.ts';
-import { compose, type Letter } from './wording.ts';
+import { compose, type Letter } from './templates.ts';
 
 /** Made for the first letter. A function's settings never change. */
 let client: SESv2Client | undefined;

@@ -10,7 +10,7 @@ import { credentialChange, findUser } from '../accounts/accounts.ts';
 import { credentialWrites, type Passkey, readCredentials } from '../accounts/credentials.ts';
 import { changeCredentials } from '../accounts/own-account.ts';
 import type { AuthContext } from '../context.ts';
-import { isOwnPage, withHostName } from '../http/own-pages.ts';
+import { isOwnPage, withHostName } from '../http/trusted-origins.ts';
 import type { Services } from '../services.ts';
 import type { SignInRequest } from '../sessions/sessions.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';

@@ -20,7 +20,7 @@ import {
 } from '../mail/mailer.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import { hashPassword } from './hashing.ts';
-import { rememberAddress } from './known-addresses.ts';
+import { rememberAddress } from './known-ips.ts';
 
 interface Reset {
   user: string;

@@ -13,7 +13,7 @@ import { succeeded } from '../../../shared/dynamo/errors.ts';
 import { invalidField, Problem } from '../../../shared/http/problem.ts';
 import { digest, randomId } from '../../../shared/ids.ts';
 import type { AuthContext } from '../context.ts';
-import { isOwnPage } from '../http/own-pages.ts';
+import { isOwnPage } from '../http/trusted-origins.ts';
 import { findTicket, newTicket, spendTicket } from '../tickets.ts';
 import type { Checks, Person } from './openid.ts';
 

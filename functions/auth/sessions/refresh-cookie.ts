@@ -7,9 +7,9 @@ import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
-import { isOwnPage } from '../http/own-pages.ts';
+import { isOwnPage } from '../http/trusted-origins.ts';
 import type { Services } from '../services.ts';
-import { grantOf } from './grant.ts';
+import { grantOf } from './sessions.ts';
 
 const PREFIX = '__Secure-freshet-refresh';
 /** Each is under 1 KB, and API Gateway takes 10 KB of headers. */

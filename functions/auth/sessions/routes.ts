@@ -8,12 +8,11 @@ import { readJson, readQuery, readText } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { asCaller } from '../accounts/caller.ts';
 import { checkPassword } from '../passwords/check.ts';
-import { rememberAddress } from '../passwords/known-addresses.ts';
+import { rememberAddress } from '../passwords/known-ips.ts';
 import type { Services } from '../services.ts';
-import { deviceRemoval, endSession, listDevices, signOutEverywhere } from './devices.ts';
+import { deviceRemoval, endSession, endSessionOf, listDevices, signOutEverywhere } from './devices.ts';
 import { answerTokens, clearRefreshCookie, liveRefreshCookie, ownRefreshCookies } from './refresh-cookie.ts';
 import { readSignInRequest } from './sign-in-request.ts';
-import { endSessionOf } from './sign-out.ts';
 
 export function sessionRoutes(app: App, services: Services): void {
   const { log, sessions, verify, signedIn } = services;

@@ -179,3 +179,13 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
     },
   };
 }
+
+/** As `verify`, but undefined for a token that it rejects. */
+export async function grantOf(verify: Verify, token: string): Promise<Grant | undefined> {
+  try {
+    return await verify(token);
+  } catch (error) {
+    if (error instanceof TokenRejected) return undefined;
+    throw error;
+  }
+}

@@ -7,6 +7,7 @@ import { readJson, readQuery } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import {
   accountRemoval,
+  checkRoles,
   editedAccount,
   findUserByEmail,
   requireUser,
@@ -16,7 +17,6 @@ import { asAdmin, type Caller } from '../accounts/caller.ts';
 import { readCredentials } from '../accounts/credentials.ts';
 import { listProfiles, sweep } from '../accounts/directory.ts';
 import { reportChange } from '../accounts/own-account.ts';
-import { checkRoles } from '../accounts/roles.ts';
 import { endReleaseLinks } from '../email/release-link.ts';
 import { afterEmailChange } from '../email/verification.ts';
 import { replaceResetToken } from '../passwords/reset.ts';

@@ -10,10 +10,15 @@ import type { SiteSettings } from '../settings.ts';
 import { SHARED_RESPONSES } from './errors.ts';
 import { addExamples } from './examples.ts';
 import { headersUsedBy } from './headers.ts';
-import type { ApiDocument } from './model.ts';
+import type { ApiDocument, SecurityScheme } from './model.ts';
 import { toOperation } from './operation.ts';
 import { namedSchemas } from './schemas.ts';
-import { securitySchemes } from './security.ts';
+
+const CLIENT_SECRET: SecurityScheme = {
+  type: 'http',
+  scheme: 'basic',
+  description: "A client sends its id and secret by HTTP Basic, or as the form's `client_id` and `client_secret`.",
+};
 
 export interface DocumentOptions extends Omit<SiteSettings, 'edgeSeconds'> {
   /** The API's public URL. */
@@ -89,4 +94,18 @@ function descriptionOf({ content, auth }: DocumentOptions): string {
     `An error is an RFC 9457 problem with a stable \`code\`${exception}.`,
     'Every `GET` also answers `HEAD`. A response to a request with a token is never kept by the edge.',
   ].join('\n\n');
+}
+
+function securitySchemes({ auth, roles }: Pick<SiteSettings, 'auth' | 'roles'>): Record<string, SecurityScheme> {
+  if (auth === 'none') return {};
+  const source =
+    auth === 'own' ? '`/auth/login` or `/oauth/token`' : "this API's identity provider. It holds until it expires";
+  const names = roles.map((role) => `\`${role}\``).join(', ');
+  const description = [
+    `Send \`Authorization: Bearer\` and an access token from ${source}.`,
+    'Each route names the least role that it needs: `reader`, then `author`, then `admin`.',
+    ...(names ? [`A role of this API's own (${names}) passes those who have it, and admins.`] : []),
+  ].join(' ');
+  const accessToken = { type: 'http', scheme: 'bearer', bearerFormat: 'JWT', description };
+  return auth === 'own' ? { accessToken, clientSecret: CLIENT_SECRET } : { accessToken };
 }

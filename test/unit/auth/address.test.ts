@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { DAY, ISSUER, NEW_PASSWORD, PASSWORD } from './fixture.ts';
 import { MAIL, mockSes } from './mailbox.ts';
-import { type Ways, waysFixture } from './ways-in.ts';
+import { type Ways, waysFixture } from './sign-in-fixture.ts';
 
 const box = mockSes();
 let f: Ways;

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { codeAt } from '../../support/authenticator.ts';
 import { NEW_PASSWORD, PASSWORD, SECOND } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { type Ways, waysFixture } from './ways-in.ts';
+import { type Ways, waysFixture } from './sign-in-fixture.ts';
 
 mockSes();
 let f: Ways;

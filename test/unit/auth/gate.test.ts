@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { buildDocument } from '../../../functions/site/openapi/document.ts';
 import { ISSUER, NEW_PASSWORD, PASSWORD } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { type Ways, waysFixture } from './ways-in.ts';
+import { type Ways, waysFixture } from './sign-in-fixture.ts';
 
 mockSes();
 let f: Ways;

@@ -4,7 +4,7 @@ import { ensureAdmin } from '../../../functions/auth/users/ensure-admin.ts';
 import { codeAt } from '../../support/authenticator.ts';
 import { CHEAP, DAY, NEW_PASSWORD, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { type Ways, waysFixture } from './ways-in.ts';
+import { type Ways, waysFixture } from './sign-in-fixture.ts';
 
 const box = mockSes();
 let f: Ways;

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { softPasskey } from '../../support/authenticator.ts';
 import { ISSUER, NEW_PASSWORD, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { APP, type Ways, waysFixture } from './ways-in.ts';
+import { APP, type Ways, waysFixture } from './sign-in-fixture.ts';
 
 const box = mockSes();
 let f: Ways;

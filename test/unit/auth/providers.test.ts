@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'v
 import { CLIENT, startSignInProvider } from '../../support/sign-in-provider.ts';
 import { ISSUER, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { APP, type Ways, waysFixture } from './ways-in.ts';
+import { APP, type Ways, waysFixture } from './sign-in-fixture.ts';
 
 const box = mockSes();
 let f: Ways;

@@ -2,7 +2,7 @@ import { type ComponentChildren, Fragment, type VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { StackParts } from '../../../../shared/api/stack.ts';
 import { Account } from './account/account.tsx';
-import { Who } from './account/who.tsx';
+import { Who } from './account/current-user.tsx';
 import { CacheScreen } from './cache/screen.tsx';
 import { type Situation, useSituation } from './context.ts';
 import { Clients } from './people/clients.tsx';

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
-import { useRef } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import type { DeviceView, Me } from '../../../../../shared/api/auth.ts';
 import { change, client, explain, get, hasCode, NoReply } from '../api.ts';
 import { useSituation } from '../context.ts';
+import { forget, unsavedOf } from '../posts/unsaved.ts';
 import { failure, Note, useAction } from '../ui/action.tsx';
 import { Clashes } from '../ui/clashes.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
@@ -10,7 +11,7 @@ import type { Fields } from '../ui/edit.ts';
 import { useList } from '../ui/listing.tsx';
 import { Card } from '../ui/surfaces.tsx';
 import { useForm } from '../ui/use-form.ts';
-import { Deletion } from './deletion.tsx';
+import { Confirm, type Question } from './confirm.tsx';
 import { Devices } from './devices.tsx';
 import { Email } from './email.tsx';
 import { Passkeys } from './passkeys.tsx';
@@ -127,6 +128,36 @@ function Password({ onChanged }: { onChanged(): void }): VNode {
         </div>
         <Note message={action.message} />
       </Form>
+    </Card>
+  );
+}
+
+function Deletion(): VNode {
+  const { me, stack, reloadMe, setFarewell } = useSituation();
+  const [question, ask] = useState<Question>();
+  const warning = `This cannot be undone.${stack.content ? ' Your posts and comments stay, under your name.' : ''}`;
+
+  const deleting: Question = {
+    title: 'Delete your account',
+    button: 'Delete it for good',
+    fields: <p>{warning}</p>,
+    async work(password) {
+      await change('DELETE', '/auth/me', { password });
+      for (const { key } of unsavedOf(me.id)) forget(me.id, key);
+      setFarewell('Your account is deleted.');
+      // Should this fail, the next request ends the session.
+      await client.signOut().catch(reloadMe);
+    },
+  };
+
+  return (
+    <Card title="Delete account" about={warning}>
+      <div class="row">
+        <Button class="danger" onClick={() => ask(deleting)}>
+          Delete my account
+        </Button>
+      </div>
+      {question && <Confirm question={question} onClose={() => ask(undefined)} />}
     </Card>
   );
 }

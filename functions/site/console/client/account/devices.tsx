@@ -3,8 +3,8 @@ import type { DeviceView } from '../../../../../shared/api/auth.ts';
 import { moment } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
+import { Remover } from '../ui/delete-button.tsx';
 import { type List, Listing } from '../ui/listing.tsx';
-import { Remover } from '../ui/remover.tsx';
 import { Badge, Card, Row } from '../ui/surfaces.tsx';
 
 // In order: each user agent also names the ones after it.

@@ -2,9 +2,9 @@
 import { type ComponentChildren, render, type VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
 import { Account } from './account.tsx';
+import { Who } from './current-user.tsx';
 import { ACCOUNT_PATH } from './sign-up.tsx';
 import { SignedIn } from './signed-in.tsx';
-import { Who } from './who.tsx';
 
 function Heading({ children }: { children?: ComponentChildren }): VNode {
   return (

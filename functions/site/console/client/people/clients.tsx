@@ -5,8 +5,8 @@ import { post } from '../api.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
+import { Remover } from '../ui/delete-button.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
-import { Remover } from '../ui/remover.tsx';
 import { Badge, Card, Dialog, Row, Secret } from '../ui/surfaces.tsx';
 import { LEAST_ROLES, RoleFields } from './roles.tsx';
 

@@ -1,11 +1,12 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { NewUser } from '../../../../../shared/api/admin.ts';
+import type { NewUser, ResetToken } from '../../../../../shared/api/admin.ts';
 import { post } from '../api.ts';
+import { moment } from '../format.ts';
 import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
+import { Secret } from '../ui/surfaces.tsx';
 import { LEAST_ROLES, RoleFields } from './roles.tsx';
-import { TokenLink } from './token-link.tsx';
 
 export function sentMessage({ mailed, email }: NewUser): Message {
   return mailed
@@ -41,5 +42,14 @@ export function Invite({ onInvited }: { onInvited(): void }): VNode {
       <Note message={action.message} />
       {invited && <TokenLink page="accept-invitation" token={invited} />}
     </Form>
+  );
+}
+
+export function TokenLink({ page, token }: { page: 'accept-invitation' | 'reset-password'; token: ResetToken }): VNode {
+  return (
+    <Secret
+      label={`This link works once, until ${moment(token.expires_at)}`}
+      value={`${location.origin}/auth/pages/${page}?${new URLSearchParams({ token: token.reset_token })}`}
+    />
   );
 }

@@ -6,8 +6,8 @@ import { post } from '../api.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
+import { Remover } from '../ui/delete-button.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
-import { Remover } from '../ui/remover.tsx';
 import { Badge, Card, Row } from '../ui/surfaces.tsx';
 
 export function Keys(): VNode {

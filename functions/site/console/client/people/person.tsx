@@ -6,10 +6,9 @@ import { change, post } from '../api.ts';
 import { useSituation } from '../context.ts';
 import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
-import { Remover } from '../ui/remover.tsx';
-import { sentMessage } from './invite.tsx';
+import { Remover } from '../ui/delete-button.tsx';
+import { sentMessage, TokenLink } from './invite.tsx';
 import { PersonForm, reread } from './person-form.tsx';
-import { TokenLink } from './token-link.tsx';
 
 interface PersonProps {
   user: User;

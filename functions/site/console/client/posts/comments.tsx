@@ -3,8 +3,8 @@ import type { Comment, Post } from '../../../../content/api/posts.ts';
 import { useSituation } from '../context.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
+import { Remover } from '../ui/delete-button.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
-import { Remover } from '../ui/remover.tsx';
 import { Card, Row } from '../ui/surfaces.tsx';
 import { postPath, readById } from './versions.ts';
 

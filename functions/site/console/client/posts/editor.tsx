@@ -7,13 +7,13 @@ import { Button, Field, Form } from '../ui/controls.tsx';
 import { editedFields } from '../ui/edit.ts';
 import { Pending, useLoaded } from '../ui/loading.tsx';
 import { Badge, Card } from '../ui/surfaces.tsx';
+import { Watch } from './cache-watch.tsx';
 import { Comments } from './comments.tsx';
 import { type FieldName, isAhead, LABELS } from './form.ts';
 import { clashesIn, type Opened, open } from './opening.ts';
 import { Preview } from './preview.tsx';
 import { Status } from './status.tsx';
 import { type Editing, useEditing } from './use-editing.ts';
-import { Watch } from './watch.tsx';
 
 export function EditorScreen({ subject }: { subject: string }): VNode {
   const { me } = useSituation();

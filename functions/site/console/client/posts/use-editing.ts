@@ -7,13 +7,13 @@ import { type Action, type Message, useAction } from '../ui/action.tsx';
 import { TOOK_THEIRS } from '../ui/clashes.tsx';
 import { rebase, type Side, unedited } from '../ui/edit.ts';
 import { keep, usePolling } from '../ui/hooks.ts';
+import { readAsVisitor, type Saving } from './cache-watch.tsx';
 import { type FieldName, toForm } from './form.ts';
 import { POSTS_NEWS } from './list.tsx';
 import { type Opened, onto } from './opening.ts';
 import { checkDate, type Draft, differ, hasWork, refresh, saveDraft, statusInWords } from './saving.ts';
 import { forget, remember, subjectOf } from './unsaved.ts';
 import { deleteVersion, readById } from './versions.ts';
-import { readAsVisitor, type Saving } from './watch.tsx';
 
 export interface Editing extends Opened {
   action: Action;
