@@ -6,7 +6,7 @@ import { digest } from '../../shared/ids.ts';
 export const ADDRESS_PREFIX = 'address#';
 
 export const loginKey = (email: string): Key => ({ pk: `login#${digest(email)}`, sk: 'login' });
-export const knownAddressKey = (email: string, address: string): Key => ({
+export const knownIpKey = (email: string, address: string): Key => ({
   pk: loginKey(email).pk,
   sk: ADDRESS_PREFIX + digest(address),
 });

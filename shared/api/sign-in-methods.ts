@@ -77,6 +77,6 @@ export const flowResponse = v.object({
 });
 export type Flow = v.InferOutput<typeof flowResponse>;
 
-export const providerResponse = v.object({ name: v.string(), linked: v.boolean(), email: v.nullable(v.string()) });
+const providerResponse = v.object({ name: v.string(), linked: v.boolean(), email: v.nullable(v.string()) });
 export type ProviderView = v.InferOutput<typeof providerResponse>;
 export const providersResponse = pageOf(providerResponse);

@@ -94,11 +94,11 @@ export function createVerifier({ table, issuer, clock = systemClock }: VerifierO
     }
     if (remembered && remembered.claims.exp <= epochSeconds(clock.now())) throw expired();
     const stored = await (remembered ? read(parsed.claims) : verifyAndRead(parsed));
-    return judge(parsed, stored, clock.now());
+    return checkRevocation(parsed, stored, clock.now());
   };
 }
 
-function judge({ kid, kind, claims }: ParsedJwt, [ring, profile, token, device]: Stored, now: number): Grant {
+function checkRevocation({ kid, kind, claims }: ParsedJwt, [ring, profile, token, device]: Stored, now: number): Grant {
   const revoked = (detail: string): TokenRejected => new TokenRejected('token_revoked', detail);
   if (!ring?.keys.some((key) => key.kid === kid)) throw unknownKey();
   if (claims.exp <= epochSeconds(now) || (token && !unexpired(token, now))) throw expired();

@@ -98,7 +98,7 @@ export function newAccount({ password, imported_hash, data, ...account }: NewAcc
     created_at: new Date(now).toISOString(),
   };
   const writes: Write[] = [
-    ...claimAddress(profile, { password, imported_hash }),
+    ...claimEmail(profile, { password, imported_hash }),
     { put: profile },
     { put: directoryKey(profile) },
     ...(isAdmin(profile) ? [joinAdmins(profile)] : []),
@@ -154,7 +154,7 @@ async function loginMove(table: Table, before: UserProfile, after: UserProfile):
   const [login, taken] = await Promise.all([findLogin(table, before.email), findLogin(table, after.email)]);
   if (taken) throw emailTaken();
   if (login?.password_id !== before.password_id) throw new ConditionFailed();
-  return [{ delete: login }, ...claimAddress(after, login)];
+  return [{ delete: login }, ...claimEmail(after, login)];
 }
 
 /** Keeps the profile's `mfa` true to the credentials. It holds only if both are still as they were read. */
@@ -210,7 +210,7 @@ function loginOf({ id, email, password_id }: UserProfile, { password, imported_h
 }
 
 /** Deleting what must be absent is a check that no other spelling has an account. */
-function claimAddress(profile: UserProfile, hashes: Hashes): Write[] {
+function claimEmail(profile: UserProfile, hashes: Hashes): Write[] {
   const others = spellings(profile.email).slice(1);
   return [
     { put: loginOf(profile, hashes), condition: ABSENT },

@@ -115,7 +115,7 @@ export function credentialRemoval(credentials: Credentials): Write[] {
 }
 
 /** For taking an account from whoever held it before, who may have left themselves a way back in. */
-export async function otherWaysRemoval(table: Table, before: UserProfile): Promise<Write[]> {
+export async function passkeyAndProviderRemoval(table: Table, before: UserProfile): Promise<Write[]> {
   // A stranger's choice to unlink a provider must not bind the address's owner.
   const choices = !isProvedHolder(before) && { unlinked: [] };
   return credentialWrites(await readCredentials(table, before.id), { passkeys: [], identities: [], ...choices });

@@ -23,7 +23,7 @@ export async function listProfiles<Kind extends Profile, View>(
 const MAX_SWEPT_ITEMS = 10_000;
 
 /** Deletes what a deleted profile leaves behind. It is all dead already and has a TTL, so this may fall short. */
-export async function sweep({ table, log }: AuthContext, profile: Profile): Promise<void> {
+export async function deleteLeftovers({ table, log }: AuthContext, profile: Profile): Promise<void> {
   const queries: Query[] = [{ pk: userPartition(profile.id) }];
   if (profile.kind === 'user') queries.push({ pk: loginKey(profile.email).pk, prefix: ADDRESS_PREFIX });
   try {

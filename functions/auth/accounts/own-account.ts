@@ -6,7 +6,7 @@ import type { AppEnv } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import type { AuthContext } from '../context.ts';
-import { mailQuietly } from '../mail/mailer.ts';
+import { trySendEmail } from '../mail/mailer.ts';
 import type { CredentialEvent } from '../mail/templates.ts';
 import { checkPassword } from '../passwords/check.ts';
 import type { Services } from '../services.ts';
@@ -64,7 +64,7 @@ export function changeCredentials(
 }
 
 /** Answers 409 if nobody could sign in to the account with these. */
-export function checkWayLeft(context: AuthContext, profile: UserProfile, credentials: Credentials): void {
+export function requireSignInMethod(context: AuthContext, profile: UserProfile, credentials: Credentials): void {
   if (!canSignIn(context, profile, credentials)) {
     throw new Problem(409, 'last_way_in', 'This is your last way to sign in. Set a password or add another first');
   }
@@ -78,5 +78,5 @@ export async function reportChange(
   by?: string,
 ): Promise<void> {
   context.log.info('the ways to sign in changed', { event, user: user.id, by });
-  await mailQuietly(context, user, { kind: 'ways in changed', event });
+  await trySendEmail(context, user, { kind: 'ways in changed', event });
 }

@@ -4,13 +4,13 @@ import type { App } from '../../../shared/hono/app.ts';
 import { readJson } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { hashPassword } from '../passwords/hashing.ts';
-import { rememberAddress } from '../passwords/known-ips.ts';
+import { rememberIp } from '../passwords/known-ips.ts';
 import type { Services } from '../services.ts';
-import { answerTokens } from '../sessions/refresh-cookie.ts';
+import { tokenResponse } from '../sessions/refresh-cookie.ts';
 import { countRegistration, readSignInRequest } from '../sessions/sign-in-request.ts';
 import { accountRemoval, editedAccount, emailTaken, newAccount } from './accounts.ts';
 import { asUser } from './caller.ts';
-import { sweep } from './directory.ts';
+import { deleteLeftovers } from './directory.ts';
 import { presentMe, showMe } from './me.ts';
 import { confirmedByBody } from './own-account.ts';
 import { signUp } from './sign-up.ts';
@@ -29,11 +29,11 @@ export function accountRoutes(app: App, services: Services): void {
 
     const hash = await hashPassword(password, scryptCost);
     const { profile, writes } = newAccount({ email, name, password: hash }, clock.now());
-    writes.push(rememberAddress(services, email, address));
+    writes.push(rememberIp(services, email, address));
     const tokens = await signUp(services, { ...request, profile, way: 'registration', writes }).catch(
       (error: unknown) => Promise.reject(error instanceof ConditionFailed ? emailTaken() : error),
     );
-    return answerTokens(services, c, tokens, { asCookie, status: 201 });
+    return tokenResponse(services, c, tokens, { asCookie, status: 201 });
   });
 
   app.get('/auth/me', showMe(verify));
@@ -55,7 +55,7 @@ export function accountRoutes(app: App, services: Services): void {
       return profile;
     });
     log.info('user deleted', { event: 'user_deleted', user: user.id });
-    await sweep(services, user);
+    await deleteLeftovers(services, user);
     return c.body(null, 204);
   });
 }

@@ -8,7 +8,7 @@ import { digest, randomId, sortableId } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import { checkRoles } from '../accounts/accounts.ts';
 import type { Caller } from '../accounts/caller.ts';
-import { sweep } from '../accounts/directory.ts';
+import { deleteLeftovers } from '../accounts/directory.ts';
 import type { AuthContext } from '../context.ts';
 import { clientSecretKey, directoryKey } from '../items.ts';
 import type { Sign } from '../keys/key-ring.ts';
@@ -44,7 +44,7 @@ export async function deleteClient(context: AuthContext, { commit }: Caller, id:
   const profile = ID_PATTERN.test(id) ? await table.get<Profile>(profileKey(id)) : undefined;
   if (profile?.kind !== 'client') return false;
   await commit([{ delete: profile }, { delete: clientSecretKey(id) }, { delete: directoryKey(profile) }]);
-  await sweep(context, profile);
+  await deleteLeftovers(context, profile);
   return true;
 }
 

@@ -8,7 +8,7 @@ import { sortableId } from '../../../shared/ids.ts';
 import { editedAccount, findUserByEmail } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
 import { mailCountRemoval } from '../mail/mailer.ts';
-import { moveKnownAddresses } from '../passwords/known-ips.ts';
+import { moveKnownIps } from '../passwords/known-ips.ts';
 import { addressOfReleaseLink, endReleaseLinks, RELEASED_DOMAIN } from './release-link.ts';
 
 /** The token's address, and the account that has it now, if any. It spends nothing. */
@@ -42,5 +42,5 @@ export async function releaseAddress(context: AuthContext, token: string, addres
   });
   if (!released) return;
   log.info('address released', { event: 'address_released', user: released.id, address });
-  await moveKnownAddresses(context, released, nowhere);
+  await moveKnownIps(context, released, nowhere);
 }

@@ -11,13 +11,13 @@ import { viewerAddress } from '../http/viewer-address.ts';
 import { countMail, deliver, requireMail } from '../mail/mailer.ts';
 import type { Services } from '../services.ts';
 import { releaseAddress } from './release.ts';
-import { newProof, spendProof } from './verification.ts';
+import { newVerificationToken, verifyEmail } from './verification.ts';
 
 export function emailRoutes(app: App, services: Services): void {
   const { table, log, signedIn } = services;
 
   app.post('/auth/verify-email', async (c) => {
-    await spendProof(services, c, (await readJson(c, verifyEmailRequest)).token);
+    await verifyEmail(services, c, (await readJson(c, verifyEmailRequest)).token);
     return c.body(null, 204);
   });
 
@@ -31,7 +31,7 @@ export function emailRoutes(app: App, services: Services): void {
     const user = await ownAccount(services, c);
     if (!user.email_verified) {
       await countMail(services, 'verification', user.email, viewerAddress(c));
-      const { token, item } = newProof(services, user);
+      const { token, item } = newVerificationToken(services, user);
       await table.put(item);
       await deliver(services, user, { kind: 'verification', token });
     }
@@ -50,7 +50,7 @@ export function emailRoutes(app: App, services: Services): void {
     await countMail(services, 'new address', email, viewerAddress(c));
     const token = await asUser(services, c, async ({ profile: before, commit }) => {
       const { profile, writes } = profileChange(before, { change_id: randomId() });
-      const { token, item } = newProof(services, profile, email);
+      const { token, item } = newVerificationToken(services, profile, email);
       await commit([...writes, { put: item }]);
       return token;
     });

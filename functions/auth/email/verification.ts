@@ -5,16 +5,16 @@ import { digest } from '../../../shared/ids.ts';
 import { editedAccount, findUser } from '../accounts/accounts.ts';
 import { isProvedHolder } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
-import { mailQuietly } from '../mail/mailer.ts';
-import { moveKnownAddresses } from '../passwords/known-ips.ts';
+import { trySendEmail } from '../mail/mailer.ts';
+import { moveKnownIps } from '../passwords/known-ips.ts';
 import type { Services } from '../services.ts';
 import { refreshCookies } from '../sessions/refresh-cookie.ts';
-import { grantOf } from '../sessions/sessions.ts';
+import { tryVerify } from '../sessions/sessions.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import { endReleaseLinks } from './release-link.ts';
 
 /** Whoever has its token can read the mail of `email`: the account's address, or the one that it is to get. */
-interface Proof {
+interface Verification {
   user: string;
   email: string;
   /** For a change, the profile's, so that a new password or signing out everywhere voids it. */
@@ -22,26 +22,26 @@ interface Proof {
   change_id?: string;
 }
 
-const PROOF_SECONDS = 86_400;
+const VERIFICATION_SECONDS = 86_400;
 
 /** A token, and the item to store for it. With `newAddress`, the profile's `change_id` must be new. */
-export function newProof(
+export function newVerificationToken(
   context: AuthContext,
   user: UserProfile,
   newAddress?: string,
-): { token: string; item: Ticket<Proof> } {
+): { token: string; item: Ticket<Verification> } {
   const subject = newAddress
     ? { email: newAddress, epoch: user.epoch, change_id: user.change_id }
     : { email: user.email };
-  return newTicket<Proof>(context, 'proof', PROOF_SECONDS, { user: user.id, ...subject });
+  return newTicket<Verification>(context, 'proof', VERIFICATION_SECONDS, { user: user.id, ...subject });
 }
 
 /** The account that a token is for. It spends nothing. */
-export async function readProof(
+export async function readVerificationToken(
   context: AuthContext,
   token: string,
-): Promise<{ proof: Ticket<Proof>; user: UserProfile }> {
-  const proof = await findTicket<Proof>(context, 'proof', digest(token));
+): Promise<{ proof: Ticket<Verification>; user: UserProfile }> {
+  const proof = await findTicket<Verification>(context, 'proof', digest(token));
   const user = proof && (await findUser(context.table, proof.user));
   const holds = proof?.change_id
     ? proof.change_id === user?.change_id && proof.epoch === user.epoch
@@ -56,10 +56,10 @@ export async function readProof(
  * Marks the address as verified, or makes it the account's. The click shows that somebody reads that mailbox, and not
  * that they hold the account: it may be a stranger's. Only a request that is also signed in to it shows both.
  */
-export async function spendProof(context: Services, c: Context, token: string): Promise<void> {
+export async function verifyEmail(context: Services, c: Context, token: string): Promise<void> {
   const { table, log } = context;
   const { proof, user } = await table.optimistically(async () => {
-    const { proof, user } = await readProof(context, token);
+    const { proof, user } = await readVerificationToken(context, token);
     const wasProved = proof.email === user.email && isProvedHolder(user);
     const holder_unproved = wasProved || (await isSignedInAs(context, c, user)) ? undefined : true;
     const { writes } = await editedAccount(context, user, {
@@ -78,7 +78,7 @@ export async function spendProof(context: Services, c: Context, token: string): 
 async function isSignedInAs({ verify }: Services, c: Context, user: UserProfile): Promise<boolean> {
   const bearer = c.req.header('authorization')?.split(/\s+/)[1];
   const tokens = [...refreshCookies(c), ...(bearer ? [bearer] : [])];
-  const grants = await Promise.all(tokens.map((token) => grantOf(verify, token)));
+  const grants = await Promise.all(tokens.map((token) => tryVerify(verify, token)));
   return grants.some((grant) => grant?.profile.id === user.id && grant.token.state === 'active');
 }
 
@@ -90,6 +90,6 @@ export async function afterEmailChange(
   by?: string,
 ): Promise<void> {
   context.log.info('address changed', { event: 'email_changed', user: before.id, by });
-  await moveKnownAddresses(context, before, email);
-  await mailQuietly(context, before, { kind: 'address changed', newAddress: email });
+  await moveKnownIps(context, before, email);
+  await trySendEmail(context, before, { kind: 'address changed', newAddress: email });
 }

@@ -1,7 +1,7 @@
 import type { AuthContext } from '../context.ts';
 
 /** Whether an origin is the stack's own, or listed in `corsOrigins`. `*` lists none. */
-export function isOwnPage({ issuer, corsOrigins }: AuthContext, origin: string): boolean {
+export function isTrustedOrigin({ issuer, corsOrigins }: AuthContext, origin: string): boolean {
   const matches = (listed: string): boolean => {
     const [scheme = '', domain] = listed.split('*.');
     return domain ? origin.startsWith(scheme) && origin.endsWith(`.${domain}`) : origin === listed;

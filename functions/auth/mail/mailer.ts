@@ -6,12 +6,12 @@ import { type RateLimit, type RateWindow, rateWindow, spend } from '../../../sha
 import type { Clock } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
 import { issueReleaseLink, RELEASED_DOMAIN } from '../email/release-link.ts';
-import type { Letter } from './templates.ts';
+import type { EmailMessage } from './templates.ts';
 
 type Recipient = Pick<UserProfile, 'id' | 'email' | 'email_verified'>;
 
 /** The letters that a stranger's account can cause to be sent to someone else's address. */
-const RELEASING: Letter['kind'][] = ['verification', 'reset'];
+const RELEASING: EmailMessage['kind'][] = ['verification', 'reset'];
 
 /** For each kind of letter, so that a stranger's requests cannot hold back a notice. */
 const PER_RECIPIENT: RateLimit = { max: 5, windowSeconds: 3600 };
@@ -28,7 +28,7 @@ export function requireMail({ mail }: AuthContext): void {
 /** Counts a letter before it is sent, and answers 429 if it is one too many. `viewer` is whoever asked for it. */
 export async function countMail(
   { table, clock }: AuthContext,
-  kind: Letter['kind'],
+  kind: EmailMessage['kind'],
   to: string,
   viewer?: string,
 ): Promise<void> {
@@ -39,7 +39,7 @@ export async function countMail(
   await spend(table, windowOf(kind, to, clock), PER_RECIPIENT, 'Too much mail has been sent to this email address');
 }
 
-function windowOf(kind: Letter['kind'], to: string, clock: Clock): RateWindow {
+function windowOf(kind: EmailMessage['kind'], to: string, clock: Clock): RateWindow {
   return rateWindow(`mail ${kind} ${asciiSpelling(to)}`, PER_RECIPIENT, clock);
 }
 
@@ -60,31 +60,38 @@ export async function isOverLimit({ log }: AuthContext, counting: Promise<void>,
 }
 
 /** Sends a letter that has been counted. It never throws, and resolves to whether SES took it. */
-export async function deliver(context: AuthContext, to: Recipient, letter: Letter): Promise<boolean> {
+export async function deliver(context: AuthContext, to: Recipient, message: EmailMessage): Promise<boolean> {
   if (!context.mail || to.email.endsWith(RELEASED_DOMAIN)) return false;
   try {
-    const isReleasable = !to.email_verified && RELEASING.includes(letter.kind);
+    const isReleasable = !to.email_verified && RELEASING.includes(message.kind);
     const releaseLink = isReleasable ? await issueReleaseLink(context, to.email) : undefined;
-    await (await loadSes()).post(context.mail, to.email, { ...letter, releaseLink });
+    await (await loadSes()).sendEmail(context.mail, to.email, { ...message, releaseLink });
     return true;
   } catch (error) {
-    reportMailFailure(context, letter.kind, error, to.id);
+    reportMailFailure(context, message.kind, error, to.id);
     return false;
   }
 }
 
 /** For a request that has done its work, and must succeed whatever becomes of the letter. */
-export async function mailQuietly(context: AuthContext, to: Recipient, letter: Letter): Promise<boolean> {
+export async function trySendEmail(context: AuthContext, to: Recipient, message: EmailMessage): Promise<boolean> {
   if (!context.mail) return false;
   try {
-    const counting = countMail(context, letter.kind, to.email);
-    return !(await isOverLimit(context, counting, { kind: letter.kind, user: to.id })) && deliver(context, to, letter);
+    const counting = countMail(context, message.kind, to.email);
+    return (
+      !(await isOverLimit(context, counting, { kind: message.kind, user: to.id })) && deliver(context, to, message)
+    );
   } catch (error) {
-    reportMailFailure(context, letter.kind, error, to.id);
+    reportMailFailure(context, message.kind, error, to.id);
     return false;
   }
 }
 
-export function reportMailFailure({ log }: AuthContext, kind: Letter['kind'], error: unknown, user?: string): void {
+export function reportMailFailure(
+  { log }: AuthContext,
+  kind: EmailMessage['kind'],
+  error: unknown,
+  user?: string,
+): void {
   log.error('a mail could not be sent', { event: 'mail_failed', kind, user, error }, { MailFailures: 1 });
 }

@@ -13,7 +13,7 @@ const CREDENTIAL_CHANGES = {
 
 export type CredentialEvent = keyof typeof CREDENTIAL_CHANGES;
 
-export type Letter = { releaseLink?: string } & (
+export type EmailMessage = { releaseLink?: string } & (
   | { kind: 'verification' | 'new address' | 'reset'; token: string }
   | { kind: 'invitation'; token: string; name?: string }
   | { kind: 'address changed'; newAddress: string }
@@ -21,7 +21,7 @@ export type Letter = { releaseLink?: string } & (
   | { kind: 'password changed' | 'stolen token' }
 );
 
-interface Wording {
+interface Template {
   subject: string;
   lead: string;
   link?: { label: string; page: string };
@@ -34,8 +34,8 @@ const ABOUT_NOT_MINE =
   'Anyone can type any address when they sign up. If you never made this account, free your address from it within a week.';
 
 /** Anyone can have mail sent to any address, so none of these quotes a name that a stranger chose. */
-function wordingOf(letter: Letter, site: string): Wording {
-  switch (letter.kind) {
+function templateOf(message: EmailMessage, site: string): Template {
+  switch (message.kind) {
     case 'verification':
       return {
         subject: `Verify your address for ${site}`,
@@ -60,7 +60,7 @@ function wordingOf(letter: Letter, site: string): Wording {
     case 'invitation':
       return {
         subject: `You are invited to ${site}`,
-        lead: `Hello${letter.name ? ` ${letter.name}` : ''}. An account at ${site} has been made for you.`,
+        lead: `Hello${message.name ? ` ${message.name}` : ''}. An account at ${site} has been made for you.`,
         link: { label: 'Accept the invitation', page: 'accept-invitation' },
         close: 'The link works once, within a week.',
       };
@@ -73,13 +73,13 @@ function wordingOf(letter: Letter, site: string): Wording {
     case 'address changed':
       return {
         subject: `Your address for ${site} was changed`,
-        lead: `Your account at ${site} now has the address ${letter.newAddress} in place of this one.`,
+        lead: `Your account at ${site} now has the address ${message.newAddress} in place of this one.`,
         close: 'If that was not you, tell the people who run the site at once.',
       };
     case 'ways in changed':
       return {
         subject: `How you sign in to ${site} has changed`,
-        lead: `${CREDENTIAL_CHANGES[letter.event]} your account at ${site}.`,
+        lead: `${CREDENTIAL_CHANGES[message.event]} your account at ${site}.`,
         close:
           'If you did not want that, reset your password at once, which also removes passkeys and linked services, and tell the people who run the site.',
       };
@@ -97,12 +97,12 @@ export function siteName({ name, linkBase }: Omit<MailSettings, 'from'>): string
 }
 
 export async function compose(
-  letter: Letter,
+  message: EmailMessage,
   settings: MailSettings,
 ): Promise<Record<'subject' | 'text' | 'html', string>> {
-  const { subject, lead, link, close } = wordingOf(letter, siteName(settings));
-  const url = link && 'token' in letter && `${settings.linkBase}/${link.page}?token=${letter.token}`;
-  const { releaseLink } = letter;
+  const { subject, lead, link, close } = templateOf(message, siteName(settings));
+  const url = link && 'token' in message && `${settings.linkBase}/${link.page}?token=${message.token}`;
+  const { releaseLink } = message;
   const release = releaseLink && `${ABOUT_NOT_MINE}\n\n${NOT_MINE}: ${releaseLink}`;
   const page = await html`<!doctype html>
 <html lang="en">

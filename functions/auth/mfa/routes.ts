@@ -8,8 +8,8 @@ import { credentialChange } from '../accounts/accounts.ts';
 import { readCredentials } from '../accounts/credentials.ts';
 import { changeCredentials, confirmedByBody, ownAccount, reportChange } from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
-import { carryOver } from '../sessions/devices.ts';
-import { answerTokens } from '../sessions/refresh-cookie.ts';
+import { keepDeviceSignedIn } from '../sessions/devices.ts';
+import { tokenResponse } from '../sessions/refresh-cookie.ts';
 import { readSignInRequest } from '../sessions/sign-in-request.ts';
 import { answerChallenge, readChallenge } from './challenge.ts';
 import { countGuess, newRecoveryCodes, sealSecret, useCode } from './codes.ts';
@@ -29,7 +29,7 @@ export function mfaRoutes(app: App, services: Services): void {
       cookie: cookie ?? challenge.cookie,
     });
     const tokens = await answerChallenge(services, { user: challenge.user, token, code }, request);
-    return answerTokens(services, c, tokens, request);
+    return tokenResponse(services, c, tokens, request);
   });
 
   app.get('/auth/mfa', signedIn, async (c) => {
@@ -72,7 +72,7 @@ export function mfaRoutes(app: App, services: Services): void {
       // No other device has shown a code, so they are all signed out.
       const edit = { totp, pending_totp: undefined };
       const { profile, writes } = credentialChange(before, credentials, edit, { epoch: before.epoch + 1 });
-      return [...writes, ...(await carryOver(services, profile, c.get('user').deviceId)), ...refunds];
+      return [...writes, ...(await keepDeviceSignedIn(services, profile, c.get('user').deviceId)), ...refunds];
     });
     await reportChange(services, user, 'mfa_added');
     return c.json({ recovery_codes: codes });

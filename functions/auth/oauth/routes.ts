@@ -12,7 +12,7 @@ import type { App, AppEnv } from '../../../shared/hono/app.ts';
 import { idempotencyKey } from '../../../shared/hono/idempotency.ts';
 import { issueClientToken } from '../clients/clients.ts';
 import type { Services } from '../services.ts';
-import { grantOf } from '../sessions/sessions.ts';
+import { tryVerify } from '../sessions/sessions.ts';
 import { identifyClient, OAuthError, oauthErrorResponse, readForm } from './protocol.ts';
 
 export function oauthRoutes(app: App, services: Services): void {
@@ -42,7 +42,7 @@ export function oauthRoutes(app: App, services: Services): void {
   oauth.post('/revoke', async (c) => {
     const form = await readForm(c, oauthTokenForm);
     const client = await identifyClient(services, c, form);
-    const grant = await grantOf(verify, form.token);
+    const grant = await tryVerify(verify, form.token);
     if (grant && grant.claims.client_id !== (client?.id ?? PUBLIC_CLIENT)) {
       throw new OAuthError('unauthorized_client', 'The token was issued to another client');
     }
@@ -55,7 +55,7 @@ export function oauthRoutes(app: App, services: Services): void {
     if (!(await identifyClient(services, c, form))) {
       throw new OAuthError('invalid_client', 'Introspection needs a client id and secret');
     }
-    const grant = await grantOf(verify, form.token);
+    const grant = await tryVerify(verify, form.token);
     if (grant?.token.state !== 'active' || unmetRequirement(grant.profile, services.settings)) {
       return c.json({ active: false } satisfies Introspection);
     }

@@ -7,7 +7,7 @@ import { type Problem, toProblem } from '../../../shared/http/problem.ts';
 import { randomId } from '../../../shared/ids.ts';
 import type { AuthContext } from '../context.ts';
 import { readRelease, releaseAddress } from '../email/release.ts';
-import { readProof, spendProof } from '../email/verification.ts';
+import { readVerificationToken, verifyEmail } from '../email/verification.ts';
 import { viewerAddress } from '../http/viewer-address.ts';
 import { requireMail } from '../mail/mailer.ts';
 import { siteName } from '../mail/templates.ts';
@@ -75,12 +75,12 @@ const FORMS: Record<string, Form> = {
     title: 'Verify your address',
     button: 'Verify',
     async show({ context, token }) {
-      const { proof } = await readProof(context, token);
+      const { proof } = await readVerificationToken(context, token);
       return html`<p>Go on only if you gave <b>${proof.email}</b> as the address of your account.
 If you did not, do not verify it: that would let someone else's account keep it.</p>`;
     },
     async submit({ context, c, token }) {
-      await spendProof(context, c, token);
+      await verifyEmail(context, c, token);
       return [
         'Your address is verified',
         html`You can close this page, or go to <a href="/console/account">your account</a>.`,

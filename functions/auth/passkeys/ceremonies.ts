@@ -10,14 +10,14 @@ import { credentialChange, findUser } from '../accounts/accounts.ts';
 import { credentialWrites, type Passkey, readCredentials } from '../accounts/credentials.ts';
 import { changeCredentials } from '../accounts/own-account.ts';
 import type { AuthContext } from '../context.ts';
-import { isOwnPage, withHostName } from '../http/trusted-origins.ts';
+import { isTrustedOrigin, withHostName } from '../http/trusted-origins.ts';
 import type { Services } from '../services.ts';
 import type { SignInRequest } from '../sessions/sessions.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import type { Ceremony } from './webauthn.ts';
 
 /** For adding a passkey it names the user, who has given their password. */
-interface Begun {
+interface CeremonyState {
   origin: string;
   user?: string;
   epoch?: number;
@@ -32,13 +32,13 @@ const loadWebauthn = (): Promise<typeof import('./webauthn.ts')> => import('./we
 /** A passkey belongs to the host of the page that asks for it. */
 async function begin(context: AuthContext, c: Context, user?: UserProfile): Promise<Ceremony> {
   const origin = c.req.header('origin') ?? context.issuer;
-  if (!isOwnPage(context, origin) || !URL.canParse(origin)) {
+  if (!isTrustedOrigin(context, origin) || !URL.canParse(origin)) {
     throw new Problem(403, 'origin_not_allowed', "Passkeys are for the stack's own pages and those in corsOrigins");
   }
   if (withHostName(origin) !== origin) {
     throw new Problem(403, 'origin_not_allowed', `A passkey needs a host name. Open ${withHostName(origin)}`);
   }
-  const begun: Begun = { origin, user: user?.id, epoch: user?.epoch };
+  const begun: CeremonyState = { origin, user: user?.id, epoch: user?.epoch };
   const { token, item } = newTicket(context, 'passkey', CEREMONY_SECONDS, begun);
   await context.table.put(item);
   return { page: new URL(origin), token };
@@ -47,9 +47,9 @@ async function begin(context: AuthContext, c: Context, user?: UserProfile): Prom
 async function resume(
   context: AuthContext,
   credential: Attestation | Assertion,
-): Promise<(Ceremony & { ticket: Ticket<Begun> }) | undefined> {
+): Promise<(Ceremony & { ticket: Ticket<CeremonyState> }) | undefined> {
   const token = (await loadWebauthn()).tokenIn(credential);
-  const ticket = await findTicket<Begun>(context, 'passkey', digest(token));
+  const ticket = await findTicket<CeremonyState>(context, 'passkey', digest(token));
   return ticket && { ticket, token, page: new URL(ticket.origin) };
 }
 

@@ -1,7 +1,7 @@
 import type { Routes } from '../../../shared/api/openapi.ts';
 import { confirmed, LAST_WAY_IN, NOT_A_USER } from '../accounts/routes.openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
-import { FOREIGN_PAGE, GATE, TOKENS, TOO_MANY_STARTS, VISITOR } from '../sessions/routes.openapi.ts';
+import { FOREIGN_PAGE, SIGN_IN_ERRORS, TOKENS, TOO_MANY_STARTS, VISITOR } from '../sessions/routes.openapi.ts';
 
 const access = 'reader';
 const params = { id: 'One of your passkeys' };
@@ -25,7 +25,10 @@ export const PASSKEY_ROUTES: Routes<AuthSchema> = {
     json: 'PasskeyLogin',
     result: "The device's tokens.",
     returns: TOKENS,
-    errors: { 401: `\`invalid_passkey\`: it was refused. ${GATE}`, 403: `${FOREIGN_PAGE} ${VISITOR.errors[403]}` },
+    errors: {
+      401: `\`invalid_passkey\`: it was refused. ${SIGN_IN_ERRORS}`,
+      403: `${FOREIGN_PAGE} ${VISITOR.errors[403]}`,
+    },
   },
   'POST /auth/passkeys/start': {
     id: 'startPasskey',

@@ -10,10 +10,16 @@ import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
 import { credentialChange } from '../accounts/accounts.ts';
 import { type Credentials, type Passkey, readCredentials } from '../accounts/credentials.ts';
-import { changeCredentials, checkWayLeft, confirmedByBody, ownAccount, reportChange } from '../accounts/own-account.ts';
+import {
+  changeCredentials,
+  confirmedByBody,
+  ownAccount,
+  reportChange,
+  requireSignInMethod,
+} from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
-import { answerTokens } from '../sessions/refresh-cookie.ts';
-import { countStart, readSignInRequest } from '../sessions/sign-in-request.ts';
+import { tokenResponse } from '../sessions/refresh-cookie.ts';
+import { countSignInStart, readSignInRequest } from '../sessions/sign-in-request.ts';
 import { addPasskey, beginAdding, beginSignIn, signIn } from './ceremonies.ts';
 
 function presentPasskey({ credential_id, name, domain, created_at, last_used_at }: Passkey): PasskeyView {
@@ -30,14 +36,14 @@ export function passkeyRoutes(app: App, services: Services): void {
   const { table, signedIn } = services;
 
   app.post('/auth/passkeys/login/start', async (c) => {
-    await countStart(services, c);
+    await countSignInStart(services, c);
     return c.json(await beginSignIn(services, c));
   });
 
   app.post('/auth/passkeys/login', async (c) => {
     const body = await readJson(c, passkeyLoginRequest);
     const request = await readSignInRequest(services, c, body);
-    return answerTokens(services, c, await signIn(services, body.credential, request), request);
+    return tokenResponse(services, c, await signIn(services, body.credential, request), request);
   });
 
   app.post('/auth/passkeys/start', signedIn, async (c) => {
@@ -73,7 +79,7 @@ export function passkeyRoutes(app: App, services: Services): void {
     await changeCredentials(services, c, async (profile, credentials) => {
       const passkey = requirePasskey(credentials, c.req.param('id'));
       const passkeys = credentials.passkeys.filter((each) => each !== passkey);
-      checkWayLeft(services, profile, { ...credentials, passkeys });
+      requireSignInMethod(services, profile, { ...credentials, passkeys });
       return credentialChange(profile, credentials, { passkeys }).writes;
     });
     await reportChange(services, user, 'passkey_removed');

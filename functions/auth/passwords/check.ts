@@ -6,7 +6,7 @@ import { Problem, tooManyRequests } from '../../../shared/http/problem.ts';
 import { type RateLimit, type RateWindow, rateWindow } from '../../../shared/rate-limit.ts';
 import { findUser } from '../accounts/accounts.ts';
 import type { AuthContext } from '../context.ts';
-import { knownAddressKey, type Login, loginKey } from '../items.ts';
+import { knownIpKey, type Login, loginKey } from '../items.ts';
 import { hashPassword, passwordMatches } from './hashing.ts';
 
 /** By a viewer at some address, or on a device that is signed in to the account. */
@@ -48,7 +48,7 @@ async function readLogin(
   attempt: Attempt,
 ): Promise<{ login?: Login; familiar: boolean }> {
   const emails = spellings(attempt.email);
-  const seenKeys = 'address' in attempt ? emails.map((email) => knownAddressKey(email, attempt.address)) : [];
+  const seenKeys = 'address' in attempt ? emails.map((email) => knownIpKey(email, attempt.address)) : [];
   const items = await table.getMany([...emails.map(loginKey), ...seenKeys]);
   const index = items.slice(0, emails.length).findIndex(Boolean);
   if (index < 0) return { familiar: false };

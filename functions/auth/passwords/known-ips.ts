@@ -2,25 +2,21 @@ import type { Expiring, UserProfile } from '../../../shared/auth/items.ts';
 import type { Write } from '../../../shared/dynamo/writes.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
-import { ADDRESS_PREFIX, knownAddressKey, loginKey } from '../items.ts';
+import { ADDRESS_PREFIX, knownIpKey, loginKey } from '../items.ts';
 
-const KNOWN_ADDRESS_SECONDS = 90 * 86_400;
+const KNOWN_IP_SECONDS = 90 * 86_400;
 /** About what one request has time for. */
 const MAX_MOVED = 5000;
 
 /** Notes that the account's owner was at this address. Its failures are then counted apart from strangers'. */
-export function rememberAddress({ clock }: AuthContext, email: string, address: string): Write {
-  const expires_at = epochSeconds(clock.now()) + KNOWN_ADDRESS_SECONDS;
-  const put: Expiring = { ...knownAddressKey(email, address), expires_at };
+export function rememberIp({ clock }: AuthContext, email: string, address: string): Write {
+  const expires_at = epochSeconds(clock.now()) + KNOWN_IP_SECONDS;
+  const put: Expiring = { ...knownIpKey(email, address), expires_at };
   return { put };
 }
 
 /** They are stored by email address, so that a sign-in finds them in its first read. It never throws. */
-export async function moveKnownAddresses(
-  { table, log }: AuthContext,
-  before: UserProfile,
-  email: string,
-): Promise<void> {
+export async function moveKnownIps({ table, log }: AuthContext, before: UserProfile, email: string): Promise<void> {
   try {
     const known = await table.list<Expiring>({ pk: loginKey(before.email).pk, prefix: ADDRESS_PREFIX }, MAX_MOVED);
     await table.putMany(known.map((item) => ({ ...item, pk: loginKey(email).pk })));

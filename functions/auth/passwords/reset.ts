@@ -5,7 +5,7 @@ import { unauthorized } from '../../../shared/auth/rejection.ts';
 import { hasLostInvitation } from '../../../shared/auth/user.ts';
 import { digest, randomId } from '../../../shared/ids.ts';
 import { type AccountWrites, findUser, findUserByEmail, newPassword, profileChange } from '../accounts/accounts.ts';
-import { otherWaysRemoval } from '../accounts/credentials.ts';
+import { passkeyAndProviderRemoval } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import { endReleaseLinks } from '../email/release-link.ts';
 import type { PasswordHash } from '../items.ts';
@@ -14,13 +14,13 @@ import {
   deliver,
   isOverLimit,
   loadSes,
-  mailQuietly,
   reportMailFailure,
   requireMail,
+  trySendEmail,
 } from '../mail/mailer.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import { hashPassword } from './hashing.ts';
-import { rememberAddress } from './known-ips.ts';
+import { rememberIp } from './known-ips.ts';
 
 interface Reset {
   user: string;
@@ -121,12 +121,12 @@ export async function resetPassword(
     // A second factor may be a stranger's. The account would then stay shut, and verifying would void the release link.
     const takesAccount = reset.mailed && !user.mfa;
     const { writes } = newPassword(user, hash, takesAccount ? { email_verified: true } : {});
-    writes.push(...(await otherWaysRemoval(table, user)));
+    writes.push(...(await passkeyAndProviderRemoval(table, user)));
     if (takesAccount) writes.push(endReleaseLinks(context, user.email));
-    await table.transact([...writes, spendTicket(reset), rememberAddress(context, user.email, address)]);
+    await table.transact([...writes, spendTicket(reset), rememberIp(context, user.email, address)]);
     return { reset, user };
   });
   log.info('password reset', { event: 'password_reset', user: user.id, way: reset.way, address });
-  if (reset.way !== 'invitation') await mailQuietly(context, user, { kind: 'password changed' });
+  if (reset.way !== 'invitation') await trySendEmail(context, user, { kind: 'password changed' });
   return user;
 }

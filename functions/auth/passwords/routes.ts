@@ -10,9 +10,9 @@ import { newPassword } from '../accounts/accounts.ts';
 import { asUser } from '../accounts/caller.ts';
 import { confirmedAccount } from '../accounts/own-account.ts';
 import { viewerAddress, visitorAddress } from '../http/viewer-address.ts';
-import { mailQuietly } from '../mail/mailer.ts';
+import { trySendEmail } from '../mail/mailer.ts';
 import type { Services } from '../services.ts';
-import { answerTokens, cookieIsOfDevice } from '../sessions/refresh-cookie.ts';
+import { cookieIsOfDevice, tokenResponse } from '../sessions/refresh-cookie.ts';
 import { hashPassword } from './hashing.ts';
 import { requestReset, resetPassword } from './reset.ts';
 
@@ -51,7 +51,7 @@ export function passwordRoutes(app: App, services: Services): void {
       });
     });
     log.info('password changed', { event: 'password_changed', user: user.id, address: device.address });
-    await mailQuietly(services, user, { kind: 'password changed' });
-    return answerTokens(services, c, tokens, { asCookie });
+    await trySendEmail(services, user, { kind: 'password changed' });
+    return tokenResponse(services, c, tokens, { asCookie });
   });
 }

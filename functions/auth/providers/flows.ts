@@ -13,16 +13,16 @@ import { succeeded } from '../../../shared/dynamo/errors.ts';
 import { invalidField, Problem } from '../../../shared/http/problem.ts';
 import { digest, randomId } from '../../../shared/ids.ts';
 import type { AuthContext } from '../context.ts';
-import { isOwnPage } from '../http/trusted-origins.ts';
+import { isTrustedOrigin } from '../http/trusted-origins.ts';
 import { findTicket, newTicket, spendTicket } from '../tickets.ts';
-import type { Checks, Person } from './openid.ts';
+import type { Checks, ProviderUser } from './openid.ts';
 
 export interface Provider extends ProviderSettings {
   name: string;
 }
 
 /** For linking it names the user, who has given their password. */
-interface Begun extends Pick<Checks, 'nonce' | 'verifier'> {
+interface FlowState extends Pick<Checks, 'nonce' | 'verifier'> {
   provider: string;
   return_to: string;
   user?: string;
@@ -37,12 +37,12 @@ export function requireProvider({ settings }: AuthContext, name: string): Provid
   return { ...found, name };
 }
 
-function checksOf({ issuer }: AuthContext, token: string, { provider, nonce, verifier }: Begun): Checks {
+function checksOf({ issuer }: AuthContext, token: string, { provider, nonce, verifier }: FlowState): Checks {
   return { callback: `${issuer}/auth/providers/${provider}/callback`, state: digest(token), nonce, verifier };
 }
 
 /** Runs a call to the provider, whose library loads on first use, and turns its failure into an answer. */
-async function ask<Result>(
+async function callProvider<Result>(
   { log }: AuthContext,
   { name }: Provider,
   call: (openid: typeof import('./openid.ts')) => Promise<Result>,
@@ -74,11 +74,11 @@ export async function beginFlow(
   user?: UserProfile,
 ): Promise<Flow> {
   const page = URL.canParse(returnTo) ? new URL(returnTo) : undefined;
-  if (!page?.href.startsWith(`${page.origin}/`) || !isOwnPage(context, page.origin)) {
+  if (!page?.href.startsWith(`${page.origin}/`) || !isTrustedOrigin(context, page.origin)) {
     throw invalidField('return_to', 'must be a URL of the stack, or of an origin that is listed in corsOrigins');
   }
   const secrets = { nonce: randomId(), verifier: randomId() + randomId() };
-  const begun: Begun = {
+  const begun: FlowState = {
     provider: provider.name,
     return_to: page.href,
     ...secrets,
@@ -86,7 +86,7 @@ export async function beginFlow(
     epoch: user?.epoch,
   };
   const { token, item } = newTicket(context, 'provider', FLOW_SECONDS, begun);
-  const url = await ask(context, provider, (openid) =>
+  const url = await callProvider(context, provider, (openid) =>
     openid.authorizationUrl(provider, checksOf(context, token, begun), user !== undefined),
   );
   await context.table.put(item);
@@ -94,13 +94,13 @@ export async function beginFlow(
 }
 
 /** Where the browser goes with the provider's answer, if that belongs to a flow. It spends nothing. */
-export async function returnAddress(
+export async function returnUrl(
   context: AuthContext,
   provider: string,
   answer: URLSearchParams,
 ): Promise<string | undefined> {
   const state = answer.get('state') ?? '';
-  const begun = /^[\w-]{22}$/.test(state) ? await findTicket<Begun>(context, 'provider', state) : undefined;
+  const begun = /^[\w-]{22}$/.test(state) ? await findTicket<FlowState>(context, 'provider', state) : undefined;
   if (begun?.provider !== provider) return undefined;
   const page = new URL(begun.return_to);
   page.searchParams.set('freshet_answer', String(answer));
@@ -113,8 +113,8 @@ export async function finishFlow(
   provider: Provider,
   { flow_token: token, answer }: { flow_token: string; answer: string },
   user?: UserProfile,
-): Promise<Person> {
-  const begun = await findTicket<Begun>(context, 'provider', digest(token));
+): Promise<ProviderUser> {
+  const begun = await findTicket<FlowState>(context, 'provider', digest(token));
   const fits =
     begun?.provider === provider.name &&
     begun.user === user?.id &&
@@ -123,7 +123,7 @@ export async function finishFlow(
   if (!fits || !(await succeeded(context.table.transact([spendTicket(begun)])))) {
     throw new Problem(403, 'invalid_flow', 'This sign-in was begun elsewhere, is finished or has expired. Begin again');
   }
-  return ask(context, provider, async (openid) => {
+  return callProvider(context, provider, async (openid) => {
     const secret = await context.readSecret(provider.secretId, provider.secretRegion);
     return openid.exchange(provider, secret.trim(), checksOf(context, token, begun), answer);
   });

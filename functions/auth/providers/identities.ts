@@ -24,9 +24,9 @@ import type { Services } from '../services.ts';
 import type { SignInRequest } from '../sessions/sessions.ts';
 import { countRegistration } from '../sessions/sign-in-request.ts';
 import type { Provider } from './flows.ts';
-import type { Person } from './openid.ts';
+import type { ProviderUser } from './openid.ts';
 
-function identityOf({ name: provider, issuer }: Provider, { subject, email }: Person): Identity {
+function identityOf({ name: provider, issuer }: Provider, { subject, email }: ProviderUser): Identity {
   return { provider, issuer, subject, email: addressOf(email) };
 }
 
@@ -39,7 +39,7 @@ function addressOf(given: unknown): string | null {
   return isMailbox(asGiven) ? asGiven : null;
 }
 
-function nameOf({ name: given }: Person): string | undefined {
+function nameOf({ name: given }: ProviderUser): string | undefined {
   const name = v.parse(v.fallback(v.optional(nameSchema), undefined), given);
   return name && holdsAddress(name) ? undefined : name;
 }
@@ -60,7 +60,7 @@ export async function link(
   c: Context,
   user: UserProfile,
   at: Provider,
-  person: Person,
+  person: ProviderUser,
 ): Promise<void> {
   const identity = identityOf(at, person);
   const { provider } = identity;
@@ -82,7 +82,12 @@ export async function link(
 }
 
 /** Signs in the account that has the identity, or one whose holder has proved the same address, or a new one. */
-export function signIn(services: Services, at: Provider, person: Person, request: SignInRequest): Promise<Tokens> {
+export function signIn(
+  services: Services,
+  at: Provider,
+  person: ProviderUser,
+  request: SignInRequest,
+): Promise<Tokens> {
   const { table, clock, settings, sessions } = services;
   const identity = identityOf(at, person);
   const { provider } = identity;
@@ -94,7 +99,7 @@ export function signIn(services: Services, at: Provider, person: Person, request
       `An account has this address. If it is yours, sign in to it and then link ${provider}. If not, ask for a password reset: its mail lets you take the address back`,
     );
 
-  async function linkByAddress(profile: UserProfile): Promise<void> {
+  async function linkByEmail(profile: UserProfile): Promise<void> {
     const credentials = await readCredentials(table, profile.id);
     const isLinked = liveLinks(services, credentials).some((each) => each.provider === provider);
     const isBarred = credentials.unlinked.includes(provider) || hasLostInvitation(profile);
@@ -129,17 +134,17 @@ export function signIn(services: Services, at: Provider, person: Person, request
     wasLinked = owner !== undefined;
     if (owner) return start(owner);
     if (!identity.email) throw new Problem(403, 'provider_refused', `${provider} gave no email address`);
-    const namesake = await findUserByEmail(table, identity.email);
-    if (namesake && person.isVerified) {
-      if (!namesake.disabled) await linkByAddress(namesake);
-      return start(namesake);
+    const sameEmailUser = await findUserByEmail(table, identity.email);
+    if (sameEmailUser && person.isVerified) {
+      if (!sameEmailUser.disabled) await linkByEmail(sameEmailUser);
+      return start(sameEmailUser);
     }
     // First, so that an address which anyone could have given tells nothing about a closed stack's accounts.
     if (settings.registration === 'closed') {
       const detail = `Registration is closed. If you have an account, sign in to it and then link ${provider}`;
       throw new Problem(403, 'registration_closed', detail);
     }
-    if (namesake) throw notLinked();
+    if (sameEmailUser) throw notLinked();
     return register(identity.email);
   });
 }

@@ -11,7 +11,7 @@ export interface Checks {
 }
 
 /** Who a provider says has signed in. The last three are as it gave them. */
-export interface Person {
+export interface ProviderUser {
   subject: string;
   email: unknown;
   isVerified: boolean;
@@ -58,7 +58,7 @@ export async function exchange(
   secret: string,
   checks: Checks,
   answer: string,
-): Promise<Person> {
+): Promise<ProviderUser> {
   let method: keyof typeof CLIENT_AUTH = 'basic';
   const configuration = await configure(provider, (...request) => CLIENT_AUTH[method](secret)(...request));
   const server = configuration.serverMetadata();

@@ -1,7 +1,7 @@
 import type { Routes } from '../../../shared/api/openapi.ts';
 import { confirmed, LAST_WAY_IN, NOT_A_USER } from '../accounts/routes.openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
-import { FOREIGN_PAGE, GATE, TOKENS, TOO_MANY_STARTS, VISITOR } from '../sessions/routes.openapi.ts';
+import { FOREIGN_PAGE, SIGN_IN_ERRORS, TOKENS, TOO_MANY_STARTS, VISITOR } from '../sessions/routes.openapi.ts';
 
 const access = 'reader';
 const params = { name: "One of the stack's `auth.providers`" };
@@ -33,7 +33,7 @@ export const PROVIDER_ROUTES: Routes<AuthSchema> = {
     returns: TOKENS,
     errors: {
       ...CALLING,
-      401: GATE,
+      401: SIGN_IN_ERRORS,
       403: `${NOT_FINISHED} \`registration_closed\`: no account is linked. ${FOREIGN_PAGE} ${VISITOR.errors[403]}`,
       409: '`account_not_linked`: an account has the address, and its owner must link it.',
       429: '`rate_limited`: too many registrations have come from your address.',

@@ -12,16 +12,16 @@ import { credentialChange } from '../accounts/accounts.ts';
 import { liveLinks, readCredentials } from '../accounts/credentials.ts';
 import {
   changeCredentials,
-  checkWayLeft,
   confirmedAccount,
   confirmedByBody,
   ownAccount,
   reportChange,
+  requireSignInMethod,
 } from '../accounts/own-account.ts';
 import type { Services } from '../services.ts';
-import { answerTokens } from '../sessions/refresh-cookie.ts';
-import { countStart, readSignInRequest } from '../sessions/sign-in-request.ts';
-import { beginFlow, finishFlow, requireProvider, returnAddress } from './flows.ts';
+import { tokenResponse } from '../sessions/refresh-cookie.ts';
+import { countSignInStart, readSignInRequest } from '../sessions/sign-in-request.ts';
+import { beginFlow, finishFlow, requireProvider, returnUrl } from './flows.ts';
 import { link, signIn } from './identities.ts';
 
 export function providerRoutes(app: App, services: Services): void {
@@ -30,12 +30,12 @@ export function providerRoutes(app: App, services: Services): void {
   app.post('/auth/providers/:name/login/start', async (c) => {
     const provider = requireProvider(services, c.req.param('name'));
     const { return_to } = await readJson(c, providerStartRequest);
-    await countStart(services, c);
+    await countSignInStart(services, c);
     return c.json(await beginFlow(services, provider, return_to));
   });
 
   app.get('/auth/providers/:name/callback', async (c) => {
-    const address = await returnAddress(services, c.req.param('name'), new URL(c.req.url).searchParams);
+    const address = await returnUrl(services, c.req.param('name'), new URL(c.req.url).searchParams);
     if (!address) return (await import('../pages/pages.ts')).lostSignInPage(services);
     c.header('referrer-policy', 'no-referrer');
     return c.redirect(address, 303);
@@ -46,7 +46,7 @@ export function providerRoutes(app: App, services: Services): void {
     const body = await readJson(c, providerLoginRequest);
     const request = await readSignInRequest(services, c, body);
     const person = await finishFlow(services, provider, body);
-    return answerTokens(services, c, await signIn(services, provider, person, request), request);
+    return tokenResponse(services, c, await signIn(services, provider, person, request), request);
   });
 
   app.get('/auth/providers', signedIn, async (c) => {
@@ -80,7 +80,7 @@ export function providerRoutes(app: App, services: Services): void {
       if (identities.length === credentials.identities.length) {
         throw new Problem(404, 'provider_not_linked', `${name} is not linked to this account`);
       }
-      checkWayLeft(services, profile, { ...credentials, identities });
+      requireSignInMethod(services, profile, { ...credentials, identities });
       const unlinked = [...new Set([...credentials.unlinked, name])];
       return credentialChange(profile, credentials, { identities, unlinked }).writes;
     });

@@ -68,7 +68,11 @@ export function endSession({ table }: AuthContext, { pk, sk, session }: Device):
 }
 
 /** The writes that take one device and its tokens along into a profile's new epoch. */
-export async function carryOver({ table }: AuthContext, { id, epoch }: Profile, deviceId: string): Promise<Write[]> {
+export async function keepDeviceSignedIn(
+  { table }: AuthContext,
+  { id, epoch }: Profile,
+  deviceId: string,
+): Promise<Write[]> {
   const device = await table.get<Device>(deviceKey(id, deviceId));
   if (device?.epoch !== epoch - 1) throw new TokenRejected('token_revoked', 'The device was signed out');
   const { access_jti, refresh_jti } = device;

@@ -7,9 +7,9 @@ import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
-import { isOwnPage } from '../http/trusted-origins.ts';
+import { isTrustedOrigin } from '../http/trusted-origins.ts';
 import type { Services } from '../services.ts';
-import { grantOf } from './sessions.ts';
+import { tryVerify } from './sessions.ts';
 
 const PREFIX = '__Secure-freshet-refresh';
 /** Each is under 1 KB, and API Gateway takes 10 KB of headers. */
@@ -34,7 +34,7 @@ function cookieName(c: Context): string {
 export function checkOrigin(context: AuthContext, c: Context): void {
   const [origin, site] = [c.req.header('origin'), c.req.header('sec-fetch-site')];
   const isBrowser = origin !== undefined || site !== undefined;
-  if (!isBrowser || site === 'same-origin' || isOwnPage(context, origin ?? '')) return;
+  if (!isBrowser || site === 'same-origin' || isTrustedOrigin(context, origin ?? '')) return;
   throw new Problem(
     403,
     'origin_not_allowed',
@@ -59,7 +59,7 @@ export function ownRefreshCookies(context: AuthContext, c: Context): string[] {
 export async function liveRefreshCookie(services: Services, c: Context, key?: string): Promise<string | undefined> {
   const tokens = ownRefreshCookies(services, c);
   if (tokens.length < 2) return tokens[0];
-  const found = await Promise.all(tokens.map(async (jwt) => ({ jwt, grant: await grantOf(services.verify, jwt) })));
+  const found = await Promise.all(tokens.map(async (jwt) => ({ jwt, grant: await tryVerify(services.verify, jwt) })));
   const newestFirst = found.reverse().sort((a, b) => (b.grant?.claims.iat ?? 0) - (a.grant?.claims.iat ?? 0));
   return (newestFirst.find(({ grant }) => grant && services.sessions.canRefresh(grant, key)) ?? newestFirst[0])?.jwt;
 }
@@ -80,7 +80,7 @@ export function clearRefreshCookie(c: Context): void {
 }
 
 /** With `asCookie`, the refresh token goes where no script can read it. */
-export function answerTokens(
+export function tokenResponse(
   { clock }: AuthContext,
   c: Context,
   tokens: Tokens,

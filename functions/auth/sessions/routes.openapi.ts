@@ -2,7 +2,7 @@ import { pageQuery } from '../../../shared/api/common.ts';
 import type { Routes } from '../../../shared/api/openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
 
-export const GATE =
+export const SIGN_IN_ERRORS =
   '`account_disabled`: you cannot sign in. `mfa_required`: send `mfa_token` and a code to `/auth/mfa/verify`.';
 export const TOO_MANY_STARTS = { 429: '`rate_limited`: too many sign-ins were begun from your address.' };
 export const FOREIGN_PAGE = '`origin_not_allowed`: this page may not use the cookie.';
@@ -25,7 +25,7 @@ export const SESSION_ROUTES: Routes<AuthSchema> = {
     result: "The device's tokens.",
     returns: TOKENS,
     errors: {
-      401: `\`invalid_credentials\`: the address or the password is wrong. ${GATE}`,
+      401: `\`invalid_credentials\`: the address or the password is wrong. ${SIGN_IN_ERRORS}`,
       403: `${FOREIGN_PAGE} ${VISITOR.errors[403]}`,
       429: '`rate_limited`: there have been too many wrong passwords, or too many sign-ins.',
     },

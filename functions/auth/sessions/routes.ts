@@ -8,10 +8,10 @@ import { readJson, readQuery, readText } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { asCaller } from '../accounts/caller.ts';
 import { checkPassword } from '../passwords/check.ts';
-import { rememberAddress } from '../passwords/known-ips.ts';
+import { rememberIp } from '../passwords/known-ips.ts';
 import type { Services } from '../services.ts';
 import { deviceRemoval, endSession, endSessionOf, listDevices, signOutEverywhere } from './devices.ts';
-import { answerTokens, clearRefreshCookie, liveRefreshCookie, ownRefreshCookies } from './refresh-cookie.ts';
+import { clearRefreshCookie, liveRefreshCookie, ownRefreshCookies, tokenResponse } from './refresh-cookie.ts';
 import { readSignInRequest } from './sign-in-request.ts';
 
 export function sessionRoutes(app: App, services: Services): void {
@@ -23,15 +23,15 @@ export function sessionRoutes(app: App, services: Services): void {
     const { address } = request;
     const profile = await checkPassword(services, { email, password, address });
     if (!profile) throw unauthorized('invalid_credentials', 'The email address or the password is wrong');
-    const writes = [rememberAddress(services, profile.email, address)];
+    const writes = [rememberIp(services, profile.email, address)];
     const tokens = await sessions.start({ ...request, profile, way: 'password', writes });
-    return answerTokens(services, c, tokens, request);
+    return tokenResponse(services, c, tokens, request);
   });
 
   app.post('/auth/refresh', async (c) => {
     const key = idempotencyKey(c.req.header('idempotency-key'));
     const cookie = (await tokenInBody(c)) === undefined ? await liveRefreshCookie(services, c, key) : undefined;
-    if (cookie) return answerTokens(services, c, await sessions.refresh(cookie, key), { asCookie: true });
+    if (cookie) return tokenResponse(services, c, await sessions.refresh(cookie, key), { asCookie: true });
     if (!(await readText(c))) throw unauthorized('missing_token', 'This needs a refresh_token, or its cookie');
     return c.json(await sessions.refresh((await readJson(c, refreshRequest)).refresh_token, key));
   });

@@ -16,10 +16,10 @@ import { digest, randomId } from '../../../shared/ids.ts';
 import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
 import type { KeyRing } from '../keys/key-ring.ts';
-import { mailQuietly } from '../mail/mailer.ts';
+import { trySendEmail } from '../mail/mailer.ts';
 import { newTicket } from '../tickets.ts';
 import { endSession, trimDevices } from './devices.ts';
-import { holding, newPair, pairWrites, signPair } from './token-pairs.ts';
+import { deviceFields, newPair, pairWrites, signPair } from './token-pairs.ts';
 
 /** Where a sign-in comes from, and how it wants its tokens. */
 export interface SignInRequest {
@@ -85,9 +85,9 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
       },
       {
         key: device,
-        update: assign(holding(pair)),
+        update: assign(deviceFields(pair)),
         condition: '#refresh_jti = :jti AND #epoch = :epoch',
-        values: { ...holding(pair), jti, epoch: device.epoch },
+        values: { ...deviceFields(pair), jti, epoch: device.epoch },
       },
       ...pairWrites(user, device, pair),
     ]);
@@ -111,12 +111,12 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
     return succeeded(table.update(profileKey(user), expressions));
   }
 
-  async function answerTheft({ token, profile }: Grant, device: Device): Promise<never> {
+  async function revokeOnReuse({ token, profile }: Grant, device: Device): Promise<never> {
     const revoked = settings.reuseRevokes;
     if (await (revoked === 'user' ? endEpoch(token) : endSession(context, device))) {
       const fields = { event: 'token_reuse', user: token.user, device: device.id, revoked };
       log.warn('a spent refresh token was used again', fields, { TokenReuse: 1 });
-      if (profile.kind === 'user') await mailQuietly(context, profile, { kind: 'stolen token' });
+      if (profile.kind === 'user') await trySendEmail(context, profile, { kind: 'stolen token' });
     }
     const reach = revoked === 'user' ? 'every device' : 'its device';
     throw new TokenRejected('token_reused', `The refresh token was already used, so ${reach} is now signed out`);
@@ -140,7 +140,7 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
       }
       const sign = await keyRing.signer();
       const pair = newPair(context);
-      const held = holding(pair);
+      const held = deviceFields(pair);
       const device: Device = {
         ...deviceKey(profile.id, deviceId),
         ...held,
@@ -164,7 +164,7 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
         if (!device) throw new TokenRejected('invalid_token', 'The token belongs to no device');
         const retryKey = key && digest(key);
         if (token.state === 'active') return rotate(grant, device, retryKey);
-        if (!token.successor || !isRetry(token, device, retryKey)) return answerTheft(grant, device);
+        if (!token.successor || !isRetry(token, device, retryKey)) return revokeOnReuse(grant, device);
         const again = { user: token.user, device: device.id, pair: token.successor, now: epochSeconds(clock.now()) };
         return signPair(issuer, await keyRing.signer(ring), again);
       }),
@@ -181,7 +181,7 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
 }
 
 /** As `verify`, but undefined for a token that it rejects. */
-export async function grantOf(verify: Verify, token: string): Promise<Grant | undefined> {
+export async function tryVerify(verify: Verify, token: string): Promise<Grant | undefined> {
   try {
     return await verify(token);
   } catch (error) {

@@ -27,7 +27,7 @@ export function countRegistration({ table, clock, settings }: AuthContext, addre
 }
 
 /** Anyone may begin a sign-in with a passkey or a provider, and each one stores a ticket. */
-export async function countStart({ table, clock, settings, verify }: Services, c: Context): Promise<void> {
+export async function countSignInStart({ table, clock, settings, verify }: Services, c: Context): Promise<void> {
   const limit = settings.failedLoginsPerAddress;
   const window = rateWindow(`start ${await visitorAddress(c, verify)}`, limit, clock);
   await spend(table, window, limit, 'Too many sign-ins were begun from this address');

@@ -23,7 +23,9 @@ export function newPair({ clock, settings }: AuthContext, since = clock.now()): 
 }
 
 /** What a device records about the pair that it now holds. */
-export function holding(pair: Pair): Pick<Device, 'access_jti' | 'refresh_jti' | 'last_refreshed_at' | 'expires_at'> {
+export function deviceFields(
+  pair: Pair,
+): Pick<Device, 'access_jti' | 'refresh_jti' | 'last_refreshed_at' | 'expires_at'> {
   return {
     access_jti: pair.access_jti,
     refresh_jti: pair.refresh_jti,

@@ -13,7 +13,7 @@ import {
   newPassword,
   withoutCredentials,
 } from '../accounts/accounts.ts';
-import { otherWaysRemoval } from '../accounts/credentials.ts';
+import { passkeyAndProviderRemoval } from '../accounts/credentials.ts';
 import { hashPassword, passwordMatches, SCRYPT_COST, type ScryptCost } from '../passwords/hashing.ts';
 
 export interface AdminAccount {
@@ -67,7 +67,7 @@ export async function ensureAdmin(
     // Anyone can register any address. The password goes first, so their tokens are never an admin's.
     if (!(await passwordMatches(password, login.password, scryptCost))) {
       const change = newPassword(current, await hashPassword(password, scryptCost));
-      await table.transact([...change.writes, ...(await otherWaysRemoval(table, current))]);
+      await table.transact([...change.writes, ...(await passkeyAndProviderRemoval(table, current))]);
       current = change.profile;
       passwordChanged = true;
     }

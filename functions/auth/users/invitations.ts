@@ -11,7 +11,7 @@ import { asAdmin } from '../accounts/caller.ts';
 import { hasSignInMethod } from '../accounts/credentials.ts';
 import type { AuthContext } from '../context.ts';
 import { endReleaseLinks } from '../email/release-link.ts';
-import { mailQuietly } from '../mail/mailer.ts';
+import { trySendEmail } from '../mail/mailer.ts';
 import { newResetToken, replaceResetToken } from '../passwords/reset.ts';
 import type { Services } from '../services.ts';
 import { ticketKey } from '../tickets.ts';
@@ -71,7 +71,7 @@ async function sendInvitation(
   token: ResetToken,
   name?: string,
 ): Promise<NewUser> {
-  const mailed = await mailQuietly(context, user, { kind: 'invitation', token: token.reset_token, name });
+  const mailed = await trySendEmail(context, user, { kind: 'invitation', token: token.reset_token, name });
   if (mailed) {
     const values = { mailed };
     await context.table

@@ -15,7 +15,7 @@ import {
 } from '../accounts/accounts.ts';
 import { asAdmin, type Caller } from '../accounts/caller.ts';
 import { readCredentials } from '../accounts/credentials.ts';
-import { listProfiles, sweep } from '../accounts/directory.ts';
+import { deleteLeftovers, listProfiles } from '../accounts/directory.ts';
 import { reportChange } from '../accounts/own-account.ts';
 import { endReleaseLinks } from '../email/release-link.ts';
 import { afterEmailChange } from '../email/verification.ts';
@@ -82,7 +82,7 @@ export function adminUserRoutes(app: App, services: Services): void {
       return user;
     });
     log.info('user deleted', { event: 'user_deleted', user: deleted.id, by: c.get('user').id });
-    await sweep(services, deleted);
+    await deleteLeftovers(services, deleted);
     return c.body(null, 204);
   });
 

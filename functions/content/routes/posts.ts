@@ -27,7 +27,7 @@ export function postRoutes({ app, cache, cached, authorize, store, lifetimes, cl
   }
 
   /** Reads and writes give one ETag, ready for the next `If-Match`. The body has the post's id, and so tells its tags. */
-  async function answer(c: Context<AppEnv>, post: StoredPost, status: 200 | 201): Promise<Response> {
+  async function postResponse(c: Context<AppEnv>, post: StoredPost, status: 200 | 201): Promise<Response> {
     const json = JSON.stringify(await presentPost(cache, post));
     return c.body(json, status, { 'content-type': 'application/json', etag: etagOf(json) });
   }
@@ -41,7 +41,7 @@ export function postRoutes({ app, cache, cached, authorize, store, lifetimes, cl
       const { status, placed } = post.item;
       if (placed.slug !== slugOf(c)) throw status === 'published' ? postMoved(placed.slug) : noSuchPost();
       assertVisible(post.item, c.get('user'));
-      return answer(c, post, 200);
+      return postResponse(c, post, 200);
     },
   );
 
@@ -53,7 +53,7 @@ export function postRoutes({ app, cache, cached, authorize, store, lifetimes, cl
     );
     c.header('location', `/posts/${encodeURIComponent(item.slug)}`);
     // A body is too large for a receipt, and a repeat brings the same one.
-    return answer(c, { item, body: input.body ?? '' }, 201);
+    return postResponse(c, { item, body: input.body ?? '' }, 201);
   });
 
   app.post('/me/preview', authorize('author'), async (c) =>
@@ -63,7 +63,7 @@ export function postRoutes({ app, cache, cached, authorize, store, lifetimes, cl
   app.patch('/posts/:slug', authorize('author'), async (c) => {
     const changes = await readJson(c, postChanges);
     const post = await store.table.optimistically(async () => editPost(store, await target(c), changes, clock.now()));
-    return answer(c, post, 200);
+    return postResponse(c, post, 200);
   });
 
   app.delete('/posts/:slug', authorize('author'), async (c) => {

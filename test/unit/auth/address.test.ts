@@ -1,12 +1,12 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { DAY, ISSUER, NEW_PASSWORD, PASSWORD } from './fixture.ts';
 import { MAIL, mockSes } from './mailbox.ts';
-import { type Ways, waysFixture } from './sign-in-fixture.ts';
+import { type SignInFixture, signInFixture } from './sign-in-fixture.ts';
 
 const box = mockSes();
-let f: Ways;
+let f: SignInFixture;
 beforeAll(async () => {
-  f = await waysFixture();
+  f = await signInFixture();
   f.injectFaults(5);
 });
 afterAll(() => f.close());

@@ -3,12 +3,12 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { codeAt } from '../../support/authenticator.ts';
 import { NEW_PASSWORD, PASSWORD, SECOND } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { type Ways, waysFixture } from './sign-in-fixture.ts';
+import { type SignInFixture, signInFixture } from './sign-in-fixture.ts';
 
 mockSes();
-let f: Ways;
+let f: SignInFixture;
 beforeAll(async () => {
-  f = await waysFixture();
+  f = await signInFixture();
 });
 afterAll(() => f.close());
 

@@ -2,12 +2,12 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { buildDocument } from '../../../functions/site/openapi/document.ts';
 import { ISSUER, NEW_PASSWORD, PASSWORD } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { type Ways, waysFixture } from './sign-in-fixture.ts';
+import { type SignInFixture, signInFixture } from './sign-in-fixture.ts';
 
 mockSes();
-let f: Ways;
+let f: SignInFixture;
 beforeAll(async () => {
-  f = await waysFixture();
+  f = await signInFixture();
 });
 afterAll(() => f.close());
 

@@ -4,12 +4,12 @@ import { ensureAdmin } from '../../../functions/auth/users/ensure-admin.ts';
 import { codeAt } from '../../support/authenticator.ts';
 import { CHEAP, DAY, NEW_PASSWORD, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { type Ways, waysFixture } from './sign-in-fixture.ts';
+import { type SignInFixture, signInFixture } from './sign-in-fixture.ts';
 
 const box = mockSes();
-let f: Ways;
+let f: SignInFixture;
 beforeAll(async () => {
-  f = await waysFixture({ roles: ['support'] });
+  f = await signInFixture({ roles: ['support'] });
   f.injectFaults(1);
 });
 afterAll(() => f.close());

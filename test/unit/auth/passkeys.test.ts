@@ -3,12 +3,12 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { softPasskey } from '../../support/authenticator.ts';
 import { ISSUER, NEW_PASSWORD, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { APP, type Ways, waysFixture } from './sign-in-fixture.ts';
+import { APP, type SignInFixture, signInFixture } from './sign-in-fixture.ts';
 
 const box = mockSes();
-let f: Ways;
+let f: SignInFixture;
 beforeAll(async () => {
-  f = await waysFixture();
+  f = await signInFixture();
   f.injectFaults(2);
 });
 afterAll(() => f.close());

@@ -2,12 +2,12 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'v
 import { CLIENT, startSignInProvider } from '../../support/sign-in-provider.ts';
 import { ISSUER, PASSWORD, SECOND, statuses, times } from './fixture.ts';
 import { mockSes } from './mailbox.ts';
-import { APP, type Ways, waysFixture } from './sign-in-fixture.ts';
+import { APP, type SignInFixture, signInFixture } from './sign-in-fixture.ts';
 
 const box = mockSes();
-let f: Ways;
+let f: SignInFixture;
 beforeAll(async () => {
-  f = await waysFixture();
+  f = await signInFixture();
   f.injectFaults(3);
 });
 afterAll(() => f.close());

@@ -19,9 +19,9 @@ test.each([
   [undefined, 'us-east-1'],
 ])('with mail.region %s, mail goes to SES in %s', async (region, expected) => {
   vi.resetModules();
-  const { post } = await import('../../../functions/auth/mail/ses.ts');
+  const { sendEmail } = await import('../../../functions/auth/mail/ses.ts');
   const regions = [];
   mockClient(SESv2Client).callsFake(async (_, client) => regions.push(await client().config.region()));
-  await post({ ...MAIL, region }, 'ada@example.com', { kind: 'verification', token: 'token' });
+  await sendEmail({ ...MAIL, region }, 'ada@example.com', { kind: 'verification', token: 'token' });
   expect(regions).toEqual([expected]);
 });

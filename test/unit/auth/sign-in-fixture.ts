@@ -5,10 +5,10 @@ import { authFixture, ISSUER, PASSWORD, SECOND } from './fixture.ts';
 import { MAIL } from './mailbox.ts';
 
 export const APP = 'https://app.example';
-export type Ways = Awaited<ReturnType<typeof waysFixture>>;
+export type SignInFixture = Awaited<ReturnType<typeof signInFixture>>;
 
 /** The auth fixture with mail and a provider named `acme`, and each way in as a user would take it. */
-export async function waysFixture(settings = {}) {
+export async function signInFixture(settings = {}) {
   const provider = await startSignInProvider();
   provider.register(['acme', 'twin'].map((name) => `${ISSUER}/auth/providers/${name}/callback`));
   const acme = { issuer: provider.issuer, clientId: CLIENT.clientId, secretId: 'acme' };

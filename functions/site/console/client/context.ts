@@ -5,7 +5,7 @@ import type { MfaStatus } from '../../../../shared/api/sign-in-methods.ts';
 import type { StackParts } from '../../../../shared/api/stack.ts';
 
 /** What decides the screens and controls that are shown. */
-export interface Situation {
+export interface AppState {
   me: Me;
   mfa: MfaStatus;
   stack: StackParts;
@@ -17,10 +17,10 @@ export interface Situation {
   setFarewell(text: string): void;
 }
 
-export const SituationContext = createContext<Situation | undefined>(undefined);
+export const AppStateContext = createContext<AppState | undefined>(undefined);
 
-export function useSituation(): Situation {
-  const situation = useContext(SituationContext);
-  if (!situation) throw new Error('A screen is shown with nobody signed in');
-  return situation;
+export function useAppState(): AppState {
+  const appState = useContext(AppStateContext);
+  if (!appState) throw new Error('A screen is shown with nobody signed in');
+  return appState;
 }

@@ -2,9 +2,9 @@ import { type ComponentChildren, Fragment, type VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import type { StackParts } from '../../../../shared/api/stack.ts';
 import { Account } from './account/account.tsx';
-import { Who } from './account/current-user.tsx';
+import { CurrentUser } from './account/current-user.tsx';
 import { CacheScreen } from './cache/screen.tsx';
-import { type Situation, useSituation } from './context.ts';
+import { type AppState, useAppState } from './context.ts';
 import { Clients } from './people/clients.tsx';
 import { Keys } from './people/keys.tsx';
 import { People } from './people/people.tsx';
@@ -17,12 +17,12 @@ import { usePolling } from './ui/hooks.ts';
 interface Screen {
   id: string;
   label: string;
-  isFor(situation: Situation): boolean;
+  isFor(appState: AppState): boolean;
   /** With a subject, the posts are the editor: of a new post, if it is empty. */
   show(subject?: string): ComponentChildren;
 }
 
-const isAdmin = ({ me }: Situation): boolean => me.role === 'admin';
+const isAdmin = ({ me }: AppState): boolean => me.role === 'admin';
 
 const ACCOUNT: Screen = { id: 'account', label: 'Account', isFor: () => true, show: () => <Account /> };
 const SCREENS: Screen[] = [
@@ -62,13 +62,13 @@ export function Banner({ stack, children }: { stack?: StackParts; children?: Com
 }
 
 export function Shell(): VNode {
-  const situation = useSituation();
-  const { me, mfa, stack, reloadMe } = situation;
+  const appState = useAppState();
+  const { me, mfa, stack, reloadMe } = appState;
   // So that the menus follow a change of role in a tab that is only being looked at.
   usePolling(10_000, reloadMe);
   const route = useRoute();
   const main = useRef<HTMLElement>(null);
-  const screens = mfa.required && !mfa.enabled ? [ACCOUNT] : SCREENS.filter(({ isFor }) => isFor(situation));
+  const screens = mfa.required && !mfa.enabled ? [ACCOUNT] : SCREENS.filter(({ isFor }) => isFor(appState));
   const asked = screens.find(({ id }) => id === route.screen);
   // Fixed for the visit, or a new role or second factor would take the user away from what they are doing.
   const first = useMemo(() => screens[0], [route.visit]);
@@ -84,7 +84,7 @@ export function Shell(): VNode {
   return (
     <>
       <Banner stack={stack}>
-        <Who />
+        <CurrentUser />
         {me.role !== formerRole && (
           <Note
             message={{ text: `Your role is now ${me.role}. Anything that needs another is refused.`, tone: 'warn' }}

@@ -16,8 +16,8 @@ viewer.shadowRoot?.addEventListener('keyup', openOnEnter, { capture: true });
 viewer.shadowRoot?.addEventListener('click', focusSearchBox, { capture: true });
 viewer.shadowRoot?.addEventListener('click', guardTry(), { capture: true });
 // Each comes just before RapiDoc draws.
-viewer.addEventListener('nav-active-change', () => setTimeout(mendRequestPanel));
-viewer.addEventListener('after-try', () => setTimeout(mendRequestPanel));
+viewer.addEventListener('nav-active-change', () => setTimeout(makeRequestPanelAccessible));
+viewer.addEventListener('after-try', () => setTimeout(makeRequestPanelAccessible));
 viewer.loadSpec(JSON.parse(document.querySelector('#document')?.textContent ?? '{}'));
 
 /** RapiDoc opens a row of its search dialog only on a click, and leaves the focus a whole menu away from what opens. */
@@ -50,7 +50,7 @@ function guardTry(): (event: Event) => void {
 }
 
 /** RapiDoc's fields have no names for a screen reader, and a keyboard cannot scroll its answers in every browser. */
-function mendRequestPanel(): void {
+function makeRequestPanelAccessible(): void {
   const panel = viewer.shadowRoot?.querySelector('api-request')?.shadowRoot;
   for (const field of panel?.querySelectorAll<HTMLElement>('input[data-ptype], textarea[data-ptype]') ?? []) {
     field.ariaLabel = field.dataset.pname ?? 'Request body';

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import type { DeviceView, Me } from '../../../../../shared/api/auth.ts';
 import { change, client, explain, get, hasCode, NoReply } from '../api.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { forget, unsavedOf } from '../posts/unsaved.ts';
 import { failure, Note, useAction } from '../ui/action.tsx';
 import { Clashes } from '../ui/clashes.tsx';
@@ -19,7 +19,7 @@ import { Providers } from './providers.tsx';
 import { SecondFactor } from './second-factor.tsx';
 
 export function Account(): VNode {
-  const { me, mfa, stack, providerError } = useSituation();
+  const { me, mfa, stack, providerError } = useAppState();
   const devices = useList<DeviceView>('/auth/devices');
   return (
     <>
@@ -42,7 +42,7 @@ export function Account(): VNode {
 }
 
 function Profile(): VNode {
-  const { me, stack, setMe } = useSituation();
+  const { me, stack, setMe } = useAppState();
   const action = useAction();
 
   function shown(newest: Me): Fields {
@@ -87,7 +87,7 @@ function Profile(): VNode {
 }
 
 function Password({ onChanged }: { onChanged(): void }): VNode {
-  const { me, reloadMe } = useSituation();
+  const { me, reloadMe } = useAppState();
   const action = useAction();
   const isInDoubt = useRef(false);
 
@@ -133,7 +133,7 @@ function Password({ onChanged }: { onChanged(): void }): VNode {
 }
 
 function Deletion(): VNode {
-  const { me, stack, reloadMe, setFarewell } = useSituation();
+  const { me, stack, reloadMe, setFarewell } = useAppState();
   const [question, ask] = useState<Question>();
   const warning = `This cannot be undone.${stack.content ? ' Your posts and comments stay, under your name.' : ''}`;
 

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { Dialog } from '../ui/surfaces.tsx';
@@ -15,7 +15,7 @@ export interface Question {
 }
 
 export function Confirm({ question, onClose }: { question: Question; onClose(): void }): VNode {
-  const { me } = useSituation();
+  const { me } = useAppState();
   const action = useAction();
   return (
     <Dialog title={question.title} onClose={onClose}>

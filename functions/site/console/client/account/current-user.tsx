@@ -1,14 +1,14 @@
 import type { VNode } from 'preact';
 import { client, explain } from '../api.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { forget, unsavedOf } from '../posts/unsaved.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
 import { Badge } from '../ui/surfaces.tsx';
 
 /** Who is signed in, and the way out. */
-export function Who(): VNode {
-  const { me } = useSituation();
+export function CurrentUser(): VNode {
+  const { me } = useAppState();
   const action = useAction();
 
   async function signOut(): Promise<void> {

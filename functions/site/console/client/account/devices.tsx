@@ -3,7 +3,7 @@ import type { DeviceView } from '../../../../../shared/api/auth.ts';
 import { moment } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
-import { Remover } from '../ui/delete-button.tsx';
+import { DeleteButton } from '../ui/delete-button.tsx';
 import { type List, Listing } from '../ui/listing.tsx';
 import { Badge, Card, Row } from '../ui/surfaces.tsx';
 
@@ -26,7 +26,7 @@ export function Devices({ list }: { list: List<DeviceView> }): VNode {
             {current ? (
               <Badge>This device</Badge>
             ) : (
-              <Remover
+              <DeleteButton
                 action={action}
                 verb="End"
                 subject={`${nameOf(user_agent)}, ${id}`}

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Me } from '../../../../../shared/api/auth.ts';
 import { get, post } from '../api.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field } from '../ui/controls.tsx';
 import { Badge, Card } from '../ui/surfaces.tsx';
@@ -16,7 +16,7 @@ const requested = (email: string, more = ''): Message => ({
 
 /** Only on a stack that sends mail: each step needs a link. */
 export function Email(): VNode {
-  const { me, setMe } = useSituation();
+  const { me, setMe } = useAppState();
   const action = useAction();
   const [question, ask] = useState<Question>();
 

@@ -2,7 +2,7 @@
 import { type ComponentChildren, render, type VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
 import { Account } from './account.tsx';
-import { Who } from './current-user.tsx';
+import { CurrentUser } from './current-user.tsx';
 import { ACCOUNT_PATH } from './sign-up.tsx';
 import { SignedIn } from './signed-in.tsx';
 
@@ -26,7 +26,7 @@ function AccountPage(): VNode {
   return (
     <>
       <Heading>
-        <Who />
+        <CurrentUser />
       </Heading>
       <main tabIndex={-1}>
         <Account />

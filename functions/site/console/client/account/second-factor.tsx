@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { encode } from 'uqr';
 import type { MfaStatus, RecoveryCodes, TotpSecret } from '../../../../../shared/api/sign-in-methods.ts';
 import { change, get, hasCode, post } from '../api.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { plural } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
@@ -11,7 +11,7 @@ import { Badge, Card, Secret } from '../ui/surfaces.tsx';
 import { Confirm, type Question } from './confirm.tsx';
 
 export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
-  const { mfa, reloadMe } = useSituation();
+  const { mfa, reloadMe } = useAppState();
   const action = useAction();
   const [question, ask] = useState<Question>();
   const [secret, setSecret] = useState<TotpSecret>();

@@ -4,7 +4,7 @@ import type { Me } from '../../../../../shared/api/auth.ts';
 import type { MfaStatus } from '../../../../../shared/api/sign-in-methods.ts';
 import { SIGN_UP_PATH, STACK_PATH, type StackParts } from '../../../../../shared/api/stack.ts';
 import { client, explain, FORBIDDEN, get, getAsVisitor, OUTDATED } from '../api.ts';
-import { type Situation, SituationContext } from '../context.ts';
+import { type AppState, AppStateContext } from '../context.ts';
 import { useEvents } from '../ui/hooks.ts';
 import { Pending, useLoaded } from '../ui/loading.tsx';
 import { guardPage } from '../ui/page-guards.ts';
@@ -35,7 +35,7 @@ export function SignedIn({ banner, children }: Props): VNode {
   useEffect(() => client.onChange((signedIn) => signedIn && setFarewell(undefined)), []);
   if (stack.value && session?.signedIn) {
     return (
-      <WithSituation
+      <AppStateProvider
         key={session.serial}
         banner={banner}
         stack={stack.value}
@@ -43,7 +43,7 @@ export function SignedIn({ banner, children }: Props): VNode {
         setFarewell={setFarewell}
       >
         {children}
-      </WithSituation>
+      </AppStateProvider>
     );
   }
   return (
@@ -81,11 +81,11 @@ function useSession(): Session | undefined {
   return session;
 }
 
-function WithSituation({
+function AppStateProvider({
   banner,
   children,
   ...given
-}: Props & Omit<Situation, 'me' | 'mfa' | 'reloadMe' | 'setMe'>): VNode {
+}: Props & Omit<AppState, 'me' | 'mfa' | 'reloadMe' | 'setMe'>): VNode {
   const account = useLoaded('', () => Promise.all([get<Me>('/auth/me'), get<MfaStatus>('/auth/mfa')]));
   // An admin or another tab may have changed the account.
   useEvents(['focus', 'hashchange', FORBIDDEN, OUTDATED], account.reload);
@@ -102,8 +102,8 @@ function WithSituation({
   const [me, mfa] = account.value;
   const setMe = (newest: Me): void => account.change(([, status]) => [newest, status]);
   return (
-    <SituationContext.Provider value={{ ...given, me, mfa, reloadMe: account.reload, setMe }}>
+    <AppStateContext.Provider value={{ ...given, me, mfa, reloadMe: account.reload, setMe }}>
       {children}
-    </SituationContext.Provider>
+    </AppStateContext.Provider>
   );
 }

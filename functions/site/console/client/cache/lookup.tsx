@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { StatsReport } from '../../../../../shared/api/cache.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { duration, size } from '../format.ts';
 import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
@@ -58,7 +58,7 @@ export function Lookup({ purge, last, budget }: LookupProps): VNode {
 }
 
 function Page({ state, budget }: { state: PageState; budget: LookupProps['budget'] }): VNode {
-  const { stack } = useSituation();
+  const { stack } = useAppState();
   const { url, facts, edge } = state;
   const dependencies = [...facts.depends_on, ...new Set(facts.tags.map((tag) => tagInWords(tag, stack.content)))];
   return (

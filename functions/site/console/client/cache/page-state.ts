@@ -12,7 +12,7 @@ export interface LastPurge {
 }
 
 /** What the nearest edge answers to a visitor with this browser. */
-export interface EdgeAnswer {
+export interface EdgeResponse {
   status: number;
   /** Of the copy that it had, in seconds. */
   age?: number;
@@ -29,7 +29,7 @@ export interface PageState {
   /** After that, so it can tell of a page that was not cached. */
   facts: EntryReport;
   /** Missing if it was not asked. */
-  edge?: EdgeAnswer;
+  edge?: EdgeResponse;
   /** This URL was purged, and the edge has not been seen without its old copy yet. */
   awaitsEdge: boolean;
   isPurged?: boolean;
@@ -45,7 +45,7 @@ export async function readPageState(url: string, last?: LastPurge): Promise<Page
   const purge = last?.url === url ? last : undefined;
   // This edge may never have had a copy, and would call the page gone while others still serve it.
   if (last?.isPending) return { url, origin, facts: origin, awaitsEdge: true };
-  const edge = await askEdge(url);
+  const edge = await probeEdge(url);
   const isOld = !!purge && edge.age !== undefined && edge.age * 1000 >= performance.now() - purge.at;
   return {
     url,
@@ -58,7 +58,7 @@ export async function readPageState(url: string, last?: LastPurge): Promise<Page
 }
 
 /** CloudFront cannot be asked what it holds, but its answer tells. */
-async function askEdge(url: string): Promise<EdgeAnswer> {
+async function probeEdge(url: string): Promise<EdgeResponse> {
   const { pathname, search } = new URL(url, location.origin);
   const { status, headers } = await fetchAsVisitor(pathname + search, 'HEAD');
   const control = headers.get('cache-control') ?? undefined;

@@ -5,7 +5,7 @@ import { post } from '../api.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
-import { Remover } from '../ui/delete-button.tsx';
+import { DeleteButton } from '../ui/delete-button.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
 import { Badge, Card, Dialog, Row, Secret } from '../ui/surfaces.tsx';
 import { LEAST_ROLES, RoleFields } from './roles.tsx';
@@ -29,7 +29,7 @@ export function Clients(): VNode {
         {({ client_id: id, name, role, roles, created_at }) => (
           <Row key={id} title={name} detail={`${id} · since ${day(created_at)}`}>
             <Badge>{[role, ...roles].join(', ')}</Badge>
-            <Remover
+            <DeleteButton
               action={action}
               verb="Delete"
               subject={name}

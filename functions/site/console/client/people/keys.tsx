@@ -6,7 +6,7 @@ import { post } from '../api.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
-import { Remover } from '../ui/delete-button.tsx';
+import { DeleteButton } from '../ui/delete-button.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
 import { Badge, Card, Row } from '../ui/surfaces.tsx';
 
@@ -42,7 +42,7 @@ export function Keys(): VNode {
             detail={`made ${day(created_at)}${published_until ? ` · published until ${day(published_until)}` : ''}`}
           >
             <Badge tone={state === 'active' ? 'good' : 'plain'}>{state}</Badge>
-            <Remover
+            <DeleteButton
               action={action}
               verb="Retire"
               subject={`the ${state} key ${kid}`}

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { Page } from '../../../../../shared/api/common.ts';
 import type { User } from '../../../../../shared/auth/user.ts';
 import { get, invalidField } from '../api.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import type { Action, Message } from '../ui/action.tsx';
 import { Clashes } from '../ui/clashes.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
@@ -34,7 +34,7 @@ export async function reread({ id, email }: User): Promise<User> {
 }
 
 export function PersonForm({ user, action, onRead, patch }: PersonFormProps): VNode {
-  const { me, stack } = useSituation();
+  const { me, stack } = useAppState();
   const { roles: own = [] } = stack;
   // Each of the stack's own roles is a field, so that two admins can change different ones.
   const ownFields = (roles: string[]): Fields =>

@@ -3,10 +3,10 @@ import { useEffect, useState } from 'preact/hooks';
 import type { NewUser, ResetToken } from '../../../../../shared/api/admin.ts';
 import type { User } from '../../../../../shared/auth/user.ts';
 import { change, post } from '../api.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { type Message, Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
-import { Remover } from '../ui/delete-button.tsx';
+import { DeleteButton } from '../ui/delete-button.tsx';
 import { sentMessage, TokenLink } from './invite.tsx';
 import { PersonForm, reread } from './person-form.tsx';
 
@@ -17,7 +17,7 @@ interface PersonProps {
 }
 
 export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
-  const { me, reloadMe } = useSituation();
+  const { me, reloadMe } = useAppState();
   const action = useAction();
   const [reset, setReset] = useState<ResetToken>();
   const path = `/admin/users/${encodeURIComponent(user.id)}`;
@@ -99,7 +99,7 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
           <Button onClick={() => action.run(() => withdraw('passkeys', 'passkeys'))}>Remove passkeys</Button>
         )}
         <Button onClick={() => action.run(toggleDisabled)}>{user.disabled ? 'Enable' : 'Disable'}</Button>
-        <Remover
+        <DeleteButton
           action={action}
           verb="Delete"
           subject={user.email}

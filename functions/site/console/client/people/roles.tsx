@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { Select } from '../ui/controls.tsx';
 
 export interface Roles {
@@ -10,7 +10,7 @@ export interface Roles {
 export const LEAST_ROLES: Roles = { role: 'reader', roles: [] };
 
 export function RoleFields({ value, onChange }: { value: Roles; onChange(value: Roles): void }): VNode {
-  const { roles: own = [] } = useSituation().stack;
+  const { roles: own = [] } = useAppState().stack;
   const toggle = (name: string): string[] => own.filter((each) => value.roles.includes(each) !== (each === name));
   return (
     <>

@@ -75,7 +75,7 @@ async function* follow({ post: saved, oldSlug, before, started }: Saving): Async
   }
 }
 
-export function Watch(saving: Saving): VNode {
+export function CacheWatch(saving: Saving): VNode {
   const [{ verdict, steps }, setProgress] = useState<Progress>({ verdict: WAITING, steps: [] });
   useEffect(() => {
     const progress = follow(saving);

@@ -1,15 +1,15 @@
 import type { VNode } from 'preact';
 import type { Comment, Post } from '../../../../content/api/posts.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { day } from '../format.ts';
 import { Note, useAction } from '../ui/action.tsx';
-import { Remover } from '../ui/delete-button.tsx';
+import { DeleteButton } from '../ui/delete-button.tsx';
 import { Listing, useList } from '../ui/listing.tsx';
 import { Card, Row } from '../ui/surfaces.tsx';
 import { postPath, readById } from './versions.ts';
 
 export function Comments({ post }: { post: Post }): VNode {
-  const { me } = useSituation();
+  const { me } = useAppState();
   const list = useList<Comment>(`${postPath(post.slug)}/comments`);
   const action = useAction();
 
@@ -25,7 +25,7 @@ export function Comments({ post }: { post: Post }): VNode {
       <Listing of={list} arrange={(comments) => comments.toReversed()} empty="No comments yet.">
         {({ id, body, author, created_at }) => (
           <Row key={id} title={<span class="comment">{body}</span>} detail={`${author.name} · ${day(created_at)}`}>
-            <Remover
+            <DeleteButton
               action={action}
               verb="Delete"
               subject={`the comment by ${author.name}, “${body.replace(/^(.{40}).+/su, '$1…')}”`}

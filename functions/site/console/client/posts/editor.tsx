@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { Note } from '../ui/action.tsx';
 import { Clashes } from '../ui/clashes.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { editedFields } from '../ui/edit.ts';
 import { Pending, useLoaded } from '../ui/loading.tsx';
 import { Badge, Card } from '../ui/surfaces.tsx';
-import { Watch } from './cache-watch.tsx';
+import { CacheWatch } from './cache-watch.tsx';
 import { Comments } from './comments.tsx';
 import { type FieldName, isAhead, LABELS } from './form.ts';
 import { clashesIn, type Opened, open } from './opening.ts';
@@ -16,7 +16,7 @@ import { Status } from './status.tsx';
 import { type Editing, useEditing } from './use-editing.ts';
 
 export function EditorScreen({ subject }: { subject: string }): VNode {
-  const { me } = useSituation();
+  const { me } = useAppState();
   const loaded = useLoaded(subject, () => open(me, subject));
   return loaded.value ? <Editor opened={loaded.value} /> : <Pending of={loaded} />;
 }
@@ -74,7 +74,7 @@ function Editor({ opened }: { opened: Opened }): VNode {
             <Commands {...editing} />
             <Note message={action.message} />
             <Clashes clashes={clashesIn(editing)} labels={LABELS} action={action} prefer={prefer} />
-            {saving && <Watch key={saving.started} {...saving} />}
+            {saving && <CacheWatch key={saving.started} {...saving} />}
           </div>
         </Form>
       </Card>

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { PostSummary } from '../../../../content/api/posts.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { day, moment, plural } from '../format.ts';
 import { hrefOf } from '../route.ts';
 import { Note } from '../ui/action.tsx';
@@ -18,7 +18,7 @@ const STATUSES = { '': 'All', published: 'Published', scheduled: 'Scheduled', dr
 export const POSTS_NEWS = 'posts news';
 
 export function PostList(): VNode {
-  const { me } = useSituation();
+  const { me } = useAppState();
   const list = useList<PostSummary>(listPath(me));
   const [search, setSearch] = useKept('post search', '');
   const [status, setStatus] = useKept('post status', '');

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Post } from '../../../../content/api/posts.ts';
-import { useSituation } from '../context.ts';
+import { useAppState } from '../context.ts';
 import { moment } from '../format.ts';
 import { hrefOf } from '../route.ts';
 import { type Action, type Message, useAction } from '../ui/action.tsx';
@@ -30,7 +30,7 @@ export interface Editing extends Opened {
 
 /** The state of the editor. Nothing that was typed leaves it but by a save or at the user's word. */
 export function useEditing(opened: Opened): Editing {
-  const { me } = useSituation();
+  const { me } = useAppState();
   const action = useAction();
   const [state, setState] = useState(opened);
   const [saving, setSaving] = useState<Saving>();

@@ -3,7 +3,7 @@ import type { ComponentChild, VNode } from 'preact';
 import type { Action, Message } from './action.tsx';
 import { Button } from './controls.tsx';
 import type { Clash, Fields, Side } from './edit.ts';
-import { Arrival } from './surfaces.tsx';
+import { ScrollIntoView } from './surfaces.tsx';
 
 interface ClashesProps {
   clashes: Clash[];
@@ -25,7 +25,7 @@ const MAX_COMPARED_LENGTH = 10_000;
 export function Clashes({ clashes, labels, action, prefer }: ClashesProps): VNode | null {
   if (clashes.length === 0) return null;
   return (
-    <Arrival class="inset clashes">
+    <ScrollIntoView class="inset clashes">
       {clashes.map((clash, index) => {
         const { theirs, mine } = marked(clash);
         return (
@@ -43,7 +43,7 @@ export function Clashes({ clashes, labels, action, prefer }: ClashesProps): VNod
         </Button>
         <Button onClick={() => action.run(() => prefer('theirs'))}>Use theirs</Button>
       </div>
-    </Arrival>
+    </ScrollIntoView>
   );
 }
 

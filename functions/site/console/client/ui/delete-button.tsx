@@ -3,7 +3,7 @@ import { change, hasCode } from '../api.ts';
 import type { Action, Message } from './action.tsx';
 import { Button } from './controls.tsx';
 
-interface RemoverProps {
+interface DeleteButtonProps {
   action: Action;
   verb: string;
   /** What is removed, for those who do not see the row. */
@@ -19,7 +19,16 @@ interface RemoverProps {
 }
 
 /** The button that deletes a row. */
-export function Remover({ action, verb, subject, warning, path, goneCode, onGone, done }: RemoverProps): VNode {
+export function DeleteButton({
+  action,
+  verb,
+  subject,
+  warning,
+  path,
+  goneCode,
+  onGone,
+  done,
+}: DeleteButtonProps): VNode {
   async function remove(): Promise<Message | string | undefined> {
     if (warning && !confirm(`${verb} ${subject}? ${warning}`)) return undefined;
     let message: Message | string | undefined = done;

@@ -84,7 +84,7 @@ export function Dialog({
 }
 
 /** Scrolls into view when it appears, since on a phone it may be far from the button that brought it. */
-export function Arrival({ class: layout, children }: { class: string; children: ComponentChildren }): VNode {
+export function ScrollIntoView({ class: layout, children }: { class: string; children: ComponentChildren }): VNode {
   const element = useRef<HTMLDivElement>(null);
   useEffect(() => void element.current?.scrollIntoView({ block: 'nearest' }), []);
   return (
@@ -98,7 +98,7 @@ export function Arrival({ class: layout, children }: { class: string; children: 
 export function Secret({ label, value }: { label: string; value: string }): VNode {
   const action = useAction();
   return (
-    <Arrival key={value} class="inset">
+    <ScrollIntoView key={value} class="inset">
       <h3>{label}</h3>
       <div class="row secret">
         <code>{value}</code>
@@ -107,6 +107,6 @@ export function Secret({ label, value }: { label: string; value: string }): VNod
         </Button>
       </div>
       <Note message={action.message} />
-    </Arrival>
+    </ScrollIntoView>
   );
 }
