@@ -28,12 +28,13 @@ export const AUTH_SECTIONS: Section[] = [
   },
   {
     name: 'Account',
-    description: 'Your own account. What needs mail works only on a stack that sends it.',
+    description: 'Your own account. Routes that send email need a stack with the `mail` prop.',
     routes: { ...ACCOUNT_ROUTES, ...PASSWORD_ROUTES, ...EMAIL_ROUTES },
   },
   {
     name: 'Second factor',
-    description: 'A code from an authenticator app. Once an account has one, every way of signing in asks for it.',
+    description:
+      'Multi-factor authentication (MFA) with an authenticator app. Once it is on, every sign-in method also needs a code.',
     routes: MFA_ROUTES,
   },
   {
@@ -57,7 +58,7 @@ export const AUTH_SECTIONS: Section[] = [
 export const AUTH_ADMIN_SECTIONS: Section[] = [
   {
     name: 'Users',
-    description: "Other people's accounts. A change holds from their next request.",
+    description: "Other people's accounts. A change applies from the user's next request.",
     routes: ADMIN_USER_ROUTES,
   },
   {

@@ -71,7 +71,9 @@ export function authSchemas(minPasswordLength: number, ownRoles: string[]): Reco
   const sized = Object.entries(WITH_NEW_PASSWORD).map(([name, make]) => [name, make(minPasswordLength)]);
   // Only in requests. An account keeps a role that the stack has since dropped.
   const names = ownRoles.length > 0 ? v.array(v.picklist(ownRoles)) : v.pipe(v.array(v.string()), v.maxLength(0));
-  const roles = v.optional(v.pipe(names, v.description("All that it is to have of the stack's `auth.roles`")));
+  const roles = v.optional(
+    v.pipe(names, v.description("The complete list of custom roles to give, from the stack's `auth.roles`")),
+  );
   return {
     ...FIXED,
     ...Object.fromEntries(sized),

@@ -18,7 +18,8 @@ export const CONTENT_SECTIONS: Section[] = [
   },
   {
     name: 'Indexes',
-    description: 'Ways into the published posts. Tags and categories match without regard to case.',
+    description:
+      'Tags, categories, the feed and the sitemap, for published posts. Tags and categories match without regard to case.',
     routes: { ...TERM_LIST_ROUTES, ...FEED_ROUTES },
   },
 ];

@@ -7,7 +7,7 @@ import type { SiteSettings } from './settings.ts';
 const SITE_ROUTES: Routes<never> = {
   'GET /health': {
     id: 'getHealth',
-    summary: 'Check that the API answers',
+    summary: 'Check that the API responds',
     result: 'A function is running. No table was read.',
     returns: v.object({ status: v.literal('ok') }),
   },
@@ -29,13 +29,16 @@ const SITE_ROUTES: Routes<never> = {
     id: 'getStack',
     summary: 'See which parts this stack has',
     cached: 'file',
-    result: 'For the console and the `freshet` command.',
+    result: 'For the console and the `freshet` CLI.',
     returns: v.object({
       content: v.pipe(v.boolean(), v.description('Whether it has the blog')),
       auth: v.picklist(['own', 'external', 'none']),
-      mail: v.optional(v.pipe(v.literal(true), v.description('Present if it sends mail'))),
-      roles: v.optional(v.pipe(v.array(v.string()), v.description('Present if it has roles of its own'))),
-      given_up: v.pipe(v.array(v.string()), v.description("The paths of this section that are the app's own")),
+      mail: v.optional(v.pipe(v.literal(true), v.description('Present if it sends email'))),
+      roles: v.optional(v.pipe(v.array(v.string()), v.description('Present if it has custom roles'))),
+      given_up: v.pipe(
+        v.array(v.string()),
+        v.description('The paths of this section that the app serves instead of Freshet'),
+      ),
     }),
   },
 };

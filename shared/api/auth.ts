@@ -70,7 +70,7 @@ export const name = line(100);
 export const role = v.picklist(ROLES, `must be one of ${ROLES.join(', ')}`);
 export const roles = v.pipe(
   v.array(v.string('must be a string'), 'must be a list of names'),
-  v.description("Roles of the stack's own, from its `auth.roles`"),
+  v.description("Custom roles, from the stack's `auth.roles`"),
 );
 export const opaque = v.string('must be a string');
 const deviceId = v.pipe(
@@ -132,7 +132,7 @@ export const mfa = v.pipe(v.boolean(), v.description('Whether the account has a 
 
 export const data = v.pipe(
   v.record(v.string(), v.unknown()),
-  v.description('Your own facts about the user, such as a tenant. Only admins set it, and no token holds it'),
+  v.description('Your own data about the user, such as a tenant. Only admins can set it, and it is not in any token'),
 );
 
 export const meResponse = v.object({
@@ -144,7 +144,10 @@ export const meResponse = v.object({
   roles,
   data,
   mfa,
-  has_password: v.pipe(v.boolean(), v.description('Without one, give an empty `password` soon after signing in')),
+  has_password: v.pipe(
+    v.boolean(),
+    v.description('If false, routes that ask for the password accept an empty one for five minutes after a sign-in'),
+  ),
 });
 export type Me = v.InferOutput<typeof meResponse>;
 

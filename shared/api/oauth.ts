@@ -7,7 +7,7 @@ const clientCredentials = { client_id: v.optional(opaque), client_secret: v.opti
 export const oauthTokenRequest = v.object({
   grant_type: v.pipe(opaque, v.description('refresh_token or client_credentials')),
   refresh_token: v.optional(opaque),
-  scope: v.optional(v.pipe(opaque, v.description('Refused: access is by role'))),
+  scope: v.optional(v.pipe(opaque, v.description('Not supported, and rejected if given: access is by role'))),
   ...clientCredentials,
 });
 

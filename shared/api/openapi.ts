@@ -71,7 +71,8 @@ export function withIdempotencyKey<Name extends string>(route: Route<Name>, { wa
     ...route,
     requestHeaders: {
       ...requestHeaders,
-      'Idempotency-Key': 'Random. A repeat with it within a day gets the first answer, and changes nothing',
+      'Idempotency-Key':
+        'A random value. A retry with the same key within a day gets the first response, and changes nothing',
     },
     errors: {
       ...errors,

@@ -19,7 +19,7 @@ export type RecoveryCodes = v.InferOutput<typeof recoveryCodesResponse>;
 
 export const mfaResponse = v.object({
   enabled: v.boolean(),
-  required: v.pipe(v.boolean(), v.description('Whether your role needs one')),
+  required: v.pipe(v.boolean(), v.description('Whether your role requires a second factor')),
   recovery_codes_left: v.number(),
 });
 export type MfaStatus = v.InferOutput<typeof mfaResponse>;
@@ -73,7 +73,7 @@ export const linkRequest = v.object(returned);
 
 export const flowResponse = v.object({
   url: v.pipe(v.string(), v.description('Where to send the browser')),
-  flow_token: v.pipe(v.string(), v.description('To keep in that browser, and out of any URL')),
+  flow_token: v.pipe(v.string(), v.description('Store it in that browser. Never put it in a URL')),
 });
 export type Flow = v.InferOutput<typeof flowResponse>;
 

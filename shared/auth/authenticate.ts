@@ -29,7 +29,11 @@ export function needsFactor(profile: Profile, { requireMfa = [] }: Requirements)
 export function unmetRequirement(profile: Profile, requirements: Requirements): Problem | undefined {
   if (profile.kind === 'client') return undefined;
   if (requirements.requireVerifiedEmail && !profile.email_verified) {
-    return new Problem(403, 'email_not_verified', 'Verify your email address first, by the link in your mail');
+    return new Problem(
+      403,
+      'email_not_verified',
+      'Verify your email address first, with the link in the verification email',
+    );
   }
   if (!profile.mfa && needsFactor(profile, requirements)) {
     return new Problem(403, 'mfa_not_enrolled', 'Your role needs a second factor. Add one at /console/account');

@@ -74,7 +74,7 @@ function invalid(fault: string): TokenRejected {
 async function discoverKeys(issuer: string): Promise<JWTVerifyGetKey> {
   const url = `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
   const response = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT) });
-  if (!response.ok) throw new Error(`${url} answered ${response.status}`);
+  if (!response.ok) throw new Error(`${url} returned ${response.status}`);
   const found = (await response.json()) as { issuer: string; jwks_uri: string };
   if (found.issuer.includes('{tenantid}')) {
     throw new Error(`auth.external.issuer must name one tenant: put its id into ${found.issuer}`);

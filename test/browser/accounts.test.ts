@@ -9,7 +9,7 @@ useConsole({ props: { mail } });
 
 const PHONE = { viewport: { width: 320, height: 640 } };
 
-/** Opens the last link that was mailed to this address, after a scanner has. */
+/** Opens the last link that was emailed to this address, after a scanner has. */
 async function follow(page: Page, email: string, name = ''): Promise<void> {
   const { items } = (await site.edge('/_local/mail')).body;
   const [link] = new RegExp(`http\\S+${name}\\?token=\\S+`).exec(
@@ -39,13 +39,13 @@ it('registers, verifies from the mail, forgets and resets, by keyboard on a phon
   await follow(page, account.email);
   await page.keyboard.press('Tab');
   await page.keyboard.press('Enter');
-  await textOf(page.getByRole('heading')).toBe('Your address is verified');
+  await textOf(page.getByRole('heading')).toBe('Your email address is verified');
   expect((await site.edge('/auth/me', { token: registered.access_token })).body.email_verified).toBe(true);
 
   await page.goto(`${site.stack.url}/console`);
   await page.getByRole('link', { name: "Can't sign in?" }).click();
   await typeAndEnter(page, account.email);
-  await textOf(page.getByRole('heading')).toBe('Look in your mail');
+  await textOf(page.getByRole('heading')).toBe('Check your email');
   await follow(page, account.email);
   const link = page.url();
   await typeAndEnter(page, 'short');
@@ -113,8 +113,8 @@ it('takes an address back from a stranger who registered it', async () => {
   await signUp(page, email);
   await textOf(page.getByRole('alert')).toContain('take the address back');
   await follow(page, email, 'release-address');
-  await press(page, 'Free my address');
-  await textOf(page.getByRole('heading')).toBe('Your address is free');
+  await press(page, 'Free my email address');
+  await textOf(page.getByRole('heading')).toBe('Your email address is free');
   await page.goto(`${site.stack.url}/console/sign-up`);
   await signUp(page, email);
   await textOf(panel(page, 'Email address')).toContain(email);
@@ -127,7 +127,7 @@ it('as an admin, sends an invitation again and rotates the key', async () => {
   await goTo(page, 'People');
   await press(page, `Manage ${email}`);
   await press(page, 'Send invitation again');
-  await page.getByText(`The invitation was mailed to ${email}.`).waitFor();
+  await page.getByText(`The invitation was emailed to ${email}.`).waitFor();
   await expectSound(page);
   await site.must(401, '/auth/password-reset', { json: { reset_token: first.reset_token, new_password: PASSWORD } });
   await press(page, 'Close');

@@ -8,7 +8,7 @@ const visitCache = (options = {}) => visitAs(site.stack.admin, { path: '/console
 it('draws an empty chart before there is traffic', async () => {
   const page = await visitCache();
   await page.getByRole('img', { name: 'Hit rate over time: No reads in this period' }).waitFor();
-  await textOf(panel(page, 'Origin cache')).toMatch(/origin only.*\$0\.0.*Routes appear/s);
+  await textOf(panel(page, 'DynamoDB cache')).toMatch(/CloudFront hits are not counted.*\$0\.0.*Routes appear/s);
 });
 
 it('shows the hit rate over time and by route, and the cost of purges', async () => {
@@ -31,7 +31,7 @@ it('shows the hit rate over time and by route, and the cost of purges', async ()
   await textOf(page.getByRole('row', { name: /^post / })).toMatch(
     new RegExp(`${(hit_rate * 100).toFixed(1)}%\\s+${hits}\\s+${misses}`),
   );
-  await textOf(panel(page, 'Origin cache')).toContain(`$${cloudfront.cost_usd}`);
+  await textOf(panel(page, 'DynamoDB cache')).toContain(`$${cloudfront.cost_usd}`);
   expect(await page.locator('.chart circle').count()).toBe(series.length);
 });
 
@@ -55,7 +55,7 @@ it('breaks the line where there were no reads, and lists the points as text', as
 
 it('reports statistics that cannot be loaded, and recovers', async () => {
   const page = await visitCache({ failures: /ERR_FAILED/ });
-  const stats = panel(page, 'Origin cache');
+  const stats = panel(page, 'DynamoDB cache');
   await page.route('**/stats?hours=168', (route) => route.abort(), { times: 1 });
   await page.getByLabel('Period').selectOption('Last 7 days');
   await textOf(stats.getByRole('status')).toContain('could not be reached');
@@ -88,7 +88,7 @@ it.each([
     window.fetch = (request, init) => (request.method === 'POST' && (window.sent = request.clone().text()), send(request, init));
   }`);
   await press(purge, 'Purge');
-  await textOf(purge).toContain('Purged at the origin');
+  await textOf(purge).toContain('Purged any matches from the DynamoDB cache');
   expect(JSON.parse(await page.evaluate('window.sent'))).toEqual(selector);
   expect((await site.origin('/posts/purged')).originHit).toBe(false);
 });

@@ -5,7 +5,7 @@ import { editing, goTo, holdPurges, newAccount, press, site, textOf, useConsole,
 useConsole();
 
 function reads(page: Page) {
-  return page.getByRole('list', { name: 'Reads through the edge' });
+  return page.getByRole('list', { name: 'Reads through CloudFront' });
 }
 
 it('shows the old copy at the edge until the purge lands, and then the new one', async () => {
@@ -13,7 +13,7 @@ it('shows the old copy at the edge until the purge lands, and then the new one',
   await holdPurges();
   await page.getByLabel('Title').fill('After');
   await save();
-  await textOf(reads(page)).toMatch(/Old copy ×\d+\s+edge hit\s+until.*\s+Before$/);
+  await textOf(reads(page)).toMatch(/Old copy ×\d+\s+CloudFront hit\s+until.*\s+Before$/);
   site.stack.streams.resume();
   await textOf(reads(page)).toMatch(/New copy.*After$/s);
   await page.getByText(/^Fresh in \d+\.\d s$/).waitFor();

@@ -35,17 +35,19 @@ it('tells of a page’s two layers, route, dependencies, kind of copy and budget
   const page = await visitCache();
   const { slug, path } = await cachedPost(page);
   await lookUp(page, site.stack.url + path);
-  expect(await panel(page, 'Look up a URL').innerText()).toMatch(/Origin.*Cached.*Edge.*Cached \d+ s old/s);
+  expect(await panel(page, 'Look up a URL').innerText()).toMatch(
+    /DynamoDB cache.*Cached.*CloudFront.*Cached \d+ s old/s,
+  );
   expect(await fact(page, 'Route').innerText()).toBe('post');
   expect(await fact(page, 'Depends on').innerText()).toBe(`which post has the slug ${slug}\nthe post and its comments`);
-  expect(await fact(page, 'Edge copies').innerText()).toMatch(/^Long: .* A change purges them/);
-  expect(await fact(page, 'Purge budget').innerText()).toMatch(/^\d+ of 200 CloudFront items left/);
+  expect(await fact(page, 'CloudFront copies').innerText()).toMatch(/^Long-lived copies\. .* A change purges them/);
+  expect(await fact(page, 'Purge budget').innerText()).toMatch(/^\d+ of 200 CloudFront invalidations left/);
   await expectSound(page);
 
   await site.edit(slug, { title: 'Changed' });
   await site.stack.streams.drain();
   await lookUp(page, path);
-  await textOf(fact(page, 'Edge copies')).toMatch(/^Short: .*keeps changing/);
+  await textOf(fact(page, 'CloudFront copies')).toMatch(/^5-second copies, .*keeps changing/);
 });
 
 it('shows a purged page gone from each layer only once it is, and the new cost', async () => {
@@ -57,12 +59,12 @@ it('shows a purged page gone from each layer only once it is, and the new cost',
   await lookUp(page, path);
   await holdPurges();
   await press(panel(page, 'Look up a URL'), 'Purge');
-  await textOf(panel(page, 'Look up a URL')).toMatch(/Origin \(DynamoDB\)\s+Not cached/);
-  expect(await fact(page, 'Edge (').innerText()).toMatch(/^Waiting/);
+  await textOf(panel(page, 'Look up a URL')).toMatch(/DynamoDB cache\s+Not cached/);
+  expect(await fact(page, 'CloudFront (').innerText()).toMatch(/^Waiting/);
   site.stack.streams.resume();
-  await textOf(fact(page, 'Edge (')).toMatch(/^Not cached/);
+  await textOf(fact(page, 'CloudFront (')).toMatch(/^Not cached/);
   expect((await site.edge(path)).edgeHit).toBe(false);
-  await textOf(panel(page, 'Origin cache')).toMatch(new RegExp(`\\s${billed_items + 1} items? this month`));
+  await textOf(panel(page, 'DynamoDB cache')).toMatch(new RegExp(`\\s${billed_items + 1} invalidations? this month`));
 });
 
 it('goes on saying that the edge has its old copy while CloudFront is slow', async () => {
@@ -74,7 +76,7 @@ it('goes on saying that the edge has its old copy while CloudFront is slow', asy
   await press(panel(page, 'Look up a URL'), 'Purge');
   await textOf(panel(page, 'Look up a URL')).toContain('It still has its copy from before the purge');
   await page.unroute(`**${path}`);
-  await textOf(fact(page, 'Edge (')).toMatch(/^Not cached/);
+  await textOf(fact(page, 'CloudFront (')).toMatch(/^Not cached/);
 });
 
 it('takes the edge’s lifetime from max-age, for a route that sets its own', async () => {
@@ -82,7 +84,9 @@ it('takes the edge’s lifetime from max-age, for a route that sets its own', as
   const headers = { 'x-cache': 'Hit from cloudfront', age: '60', 'cache-control': 'public, max-age=600' };
   await page.route('**/own', (route) => route.fulfill({ headers }));
   await lookUp(page, '/own');
-  expect(await panel(page, 'Look up a URL').innerText()).toMatch(/expires in 9 min.*Long: they last up to 10 min/s);
+  expect(await panel(page, 'Look up a URL').innerText()).toMatch(
+    /expires in 9 min.*Long-lived copies\. They last up to 10 min/s,
+  );
 });
 
 it('purges the edge by a tag that starts with #, and no other page there', async () => {
@@ -93,7 +97,7 @@ it('purges the edge by a tag that starts with #, and no other page there', async
   await purgeBy(page, 'Tags', 'Tags', `#slug:${slug}`);
   await site.stack.streams.drain();
   expect([(await site.edge(path)).edgeHit, (await site.edge(other.path)).edgeHit]).toEqual([false, true]);
-  await textOf(fact(page, 'Edge (')).toMatch(/^Not cached/);
+  await textOf(fact(page, 'CloudFront (')).toMatch(/^Not cached/);
 });
 
 it.each([
@@ -119,7 +123,7 @@ it('purges a user’s own pages by their id', async () => {
   const isHit = async () => (await site.edge('/me/dashboard', { token })).originHit;
   expect([await isHit(), await isHit()]).toEqual([false, true]);
   const note = await purgeBy(await visitCache(), 'A user', 'User id', id);
-  expect([await note.innerText(), await isHit()]).toEqual(['Purged at the origin, whatever matched.', false]);
+  expect([await note.innerText(), await isHit()]).toEqual(['Purged any matches from the DynamoDB cache.', false]);
 });
 
 it.each([

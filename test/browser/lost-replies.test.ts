@@ -129,7 +129,7 @@ it.each(['Turn on', 'Cancel'])(
     const page = await visitAs(await newAccount('reader'), { failures });
     await press(page, 'Add a second factor');
     await page.getByLabel('Your password').fill(PASSWORD);
-    await press(page, 'Go on');
+    await press(page, 'Continue');
     const secret = await page.locator('code').innerText();
     await page.getByLabel('Code from the app').fill(codeAt(secret, Date.now()));
     await pressUnheard(page, 'Turn on');

@@ -6,7 +6,7 @@ useConsole({ props: { content: false, auth: { roles: ['support'] } } });
 it('shows an admin no posts, and lets them give a role of the stack’s own', async () => {
   const account = await newAccount('author');
   const page = await visitAs(site.stack.admin);
-  await textOf(panel(page, 'Origin cache')).toContain('Hit rate');
+  await textOf(panel(page, 'DynamoDB cache')).toContain('Hit rate');
   expect(await page.locator('nav a').allInnerTexts()).toEqual(['Cache', 'People', 'Clients', 'Account']);
   await goTo(page, 'People');
   await press(page, `Manage ${account.email}`);

@@ -153,24 +153,24 @@ const CASES: Record<string, Case> = {
   async 'Purge, of a page'() {
     const page = await asAdmin('cache');
     await page.getByLabel('Path or URL').fill('/posts');
-    return [button(panel(page, 'Look up a URL'), 'Purge'), 'Purged at the origin'];
+    return [button(panel(page, 'Look up a URL'), 'Purge'), 'Purged any matches from the DynamoDB cache'];
   },
   async 'Purge, by hand'() {
     const form = panel(await asAdmin('cache'), 'Purge by hand');
     await form.getByLabel('What to purge').selectOption('Tags');
     await form.getByLabel('Tags', { exact: true }).fill('post:1');
-    return [button(form, 'Purge'), 'Purged at the origin'];
+    return [button(form, 'Purge'), 'Purged any matches from the DynamoDB cache'];
   },
 
   async 'Send invitation'() {
     const page = await asAdmin('people');
     await press(page, 'Invite');
-    await page.getByLabel('Email').fill(`guest${++serial}@example.com`);
+    await page.getByLabel('Email', { exact: true }).fill(`guest${++serial}@example.com`);
     return [button(page, 'Send invitation'), 'This link works once'];
   },
   'Save, of a person': onPerson('Save', 'Saved.'),
   'Reset password': onPerson('Reset password', 'This link works once'),
-  'Send invitation again': onPerson('Send invitation again', 'was mailed', invited),
+  'Send invitation again': onPerson('Send invitation again', 'was emailed', invited),
   'Withdraw invitation': onPerson('Withdraw invitation', 'Withdrawn.', invited),
   'Sign out everywhere': onPerson('Sign out everywhere', 'Signed out everywhere.'),
   'Remove second factor, of a person': onPerson('Remove second factor', 'Removed, and', enrolled),
@@ -198,14 +198,14 @@ const CASES: Record<string, Case> = {
 
   async 'Sign up'() {
     const page = await visit({ failures, path: '/console/sign-up' });
-    await page.getByLabel('Email').fill(`joiner${++serial}@example.com`);
+    await page.getByLabel('Email', { exact: true }).fill(`joiner${++serial}@example.com`);
     await page.getByLabel('Password').fill(PASSWORD);
     return [button(page, 'Sign up'), 'This device'];
   },
   async 'Sign in'() {
     const { email } = await newAccount('reader');
     const page = await visit({ failures });
-    await page.getByLabel('Email').fill(email);
+    await page.getByLabel('Email', { exact: true }).fill(email);
     await page.getByLabel('Password').fill(PASSWORD);
     return [button(page, 'Sign in'), 'This device'];
   },
@@ -315,7 +315,7 @@ describe.each([
   ['Send a link', 'forgot-password'],
   ['Set the password', 'reset-password'],
   ['Verify', 'verify-email'],
-  ['Free my address', 'release-address'],
+  ['Free my email address', 'release-address'],
 ])('%s, on a page with no script', (name, path) => {
   async function open() {
     const { email } = await newAccount('reader');

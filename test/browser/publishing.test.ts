@@ -22,10 +22,10 @@ it('an invited author writes, previews, schedules and publishes a post, which an
   const admin = await visitAs(site.stack.admin);
   await goTo(admin, 'People');
   await press(admin, 'Invite');
-  await admin.getByLabel('Email').fill(account.email);
+  await admin.getByLabel('Email', { exact: true }).fill(account.email);
   await admin.getByLabel('Role').selectOption('Author');
   await press(admin, 'Send invitation');
-  await admin.getByText('was mailed').waitFor();
+  await admin.getByText('was emailed').waitFor();
 
   const { items } = await (await fetch(`${site.stack.url}/_local/mail`)).json();
   const [path] = /\/auth\/pages\/\S+/.exec(items.findLast(({ to }) => to.includes(account.email)).text);
@@ -133,7 +133,7 @@ it.each([
     await textOf(within).toContain(MARKUP);
     await expectSound(page);
   };
-  await page.getByLabel('Email').waitFor();
+  await page.getByLabel('Email', { exact: true }).waitFor();
   await expectSound(page);
   await signIn(page, admin);
   await shows();

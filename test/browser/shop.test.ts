@@ -10,5 +10,5 @@ it('says in words what a tracked page depends on, and how many purges were skipp
   await page.getByLabel('Path or URL').fill('/products/tea');
   await page.getByRole('button', { name: 'Look up' }).click();
   await textOf(panel(page, 'Look up a URL')).toMatch(/Depends on\s+table Shop\w+, item pk = "product", sk = "tea"/);
-  await textOf(panel(page, 'Origin cache')).toMatch(/0 items this month at list price, [1-9] skipped/);
+  await textOf(panel(page, 'DynamoDB cache')).toMatch(/0 invalidations this month at list price, [1-9] skipped/);
 });

@@ -69,7 +69,7 @@ async function enterCode(page: Page, code: string) {
 async function enrol(page: Page) {
   const card = panel(page, 'Second factor');
   await press(card, 'Add a second factor');
-  await confirm(page, 'Go on');
+  await confirm(page, 'Continue');
   await card.getByRole('img', { name: 'QR code' }).waitFor();
   await expectSound(page);
   const secret = await card.locator('code').innerText();
@@ -157,7 +157,7 @@ test('someone new signs in through the provider, and cannot unlink their only wa
   expect(page.url()).toBe(`${site.stack.url}/console`);
   await press(page, 'Unlink acme');
   await press(page.getByRole('dialog'), 'Unlink');
-  await page.getByText('This is your last way to sign in').waitFor();
+  await page.getByText('This is your last sign-in method').waitFor();
   await expectSound(page);
 });
 

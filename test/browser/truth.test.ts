@@ -43,7 +43,7 @@ it('claims no deletion for a 404', async () => {
   await textOf(note).toBe('That was gone already.');
   await page.route('**/admin/clients/*', (route) => route.fulfill({ status: 404, json: {} }));
   await press(page, 'Delete kept');
-  await textOf(note).toBe('Freshet answered 404.');
+  await textOf(note).toBe('Freshet returned 404.');
 });
 
 it.each([
@@ -87,7 +87,7 @@ it('does not say that mail was sent when a limit has stopped it', async () => {
   const page = await visit({ path: '/auth/pages/forgot-password' });
   await page.getByLabel('Email').fill(email);
   await press(page, 'Send a link');
-  await textOf(page.getByRole('heading')).toBe('No mail was sent');
+  await textOf(page.getByRole('heading')).toBe('No email was sent');
 });
 
 it('leads an invited author from the new password to the console', async () => {

@@ -32,7 +32,7 @@ it('shows new recovery codes in view on a phone', async () => {
   const page = await visitAs(account, PHONE);
   await press(page, 'Add a second factor');
   await page.getByLabel('Your password').fill(PASSWORD);
-  await press(page, 'Go on');
+  await press(page, 'Continue');
   const card = panel(page, 'Second factor');
   await card.getByLabel('Code from the app').fill(codeAt(await card.locator('code').innerText(), Date.now()));
   // As when the phone's keyboard has pushed the field to the top.

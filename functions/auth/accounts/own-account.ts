@@ -47,7 +47,7 @@ async function checkRecent({ table, clock }: AuthContext, user: UserProfile, dev
     throw new Problem(
       403,
       'sign_in_again',
-      'The account has no password, so sign out and in again to show that it is you',
+      'The account has no password, so this needs a sign-in within the last five minutes. Sign out and in again',
     );
   }
 }
@@ -66,7 +66,11 @@ export function changeCredentials(
 /** Answers 409 if nobody could sign in to the account with these. */
 export function requireSignInMethod(context: AuthContext, profile: UserProfile, credentials: Credentials): void {
   if (!canSignIn(context, profile, credentials)) {
-    throw new Problem(409, 'last_way_in', 'This is your last way to sign in. Set a password or add another first');
+    throw new Problem(
+      409,
+      'last_way_in',
+      'This is your last sign-in method. Set a password or add another method first',
+    );
   }
 }
 
@@ -77,6 +81,6 @@ export async function reportChange(
   event: CredentialEvent,
   by?: string,
 ): Promise<void> {
-  context.log.info('the ways to sign in changed', { event, user: user.id, by });
+  context.log.info('sign-in methods changed', { event, user: user.id, by });
   await trySendEmail(context, user, { kind: 'ways in changed', event });
 }

@@ -2,12 +2,13 @@ import type { Route, Routes } from '../../../shared/api/openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
 import { FOREIGN_PAGE, TOKENS, VISITOR } from '../sessions/routes.openapi.ts';
 
-export const NOT_A_USER = '`not_a_user`: you are a client.';
-export const LAST_WAY_IN = { 409: '`last_way_in`: you would have no way left to sign in.' };
+export const NOT_A_USER = '`not_a_user`: the token belongs to a client, not a user.';
+export const LAST_WAY_IN = { 409: '`last_way_in`: this is your last sign-in method.' };
 
 /** The errors of a route that asks for the password, with its own. */
 export function confirmed(own: Route['errors'] = {}): Route['errors'] {
-  const refusal = '`wrong_password`: it is wrong. `sign_in_again`: you have none, and signed in over five minutes ago.';
+  const refusal =
+    '`wrong_password`: the password is wrong. `sign_in_again`: you have no password, and signed in over five minutes ago.';
   return {
     ...own,
     403: `${refusal} ${NOT_A_USER} ${own[403] ?? ''}`.trim(),
@@ -26,16 +27,16 @@ export const ACCOUNT_ROUTES: Routes<AuthSchema> = {
     returns: TOKENS,
     errors: {
       ...VISITOR.errors,
-      403: `\`registration_closed\`: this stack takes no registrations. ${FOREIGN_PAGE} ${VISITOR.errors[403]}`,
-      409: '`email_taken`: the address has an account.',
-      429: '`rate_limited`: too many registrations have come from your address.',
+      403: `\`registration_closed\`: registration is closed on this stack. ${FOREIGN_PAGE} ${VISITOR.errors[403]}`,
+      409: '`email_taken`: an account already has this email address.',
+      429: '`rate_limited`: too many registrations have come from your IP address.',
     },
   },
   'GET /auth/me': {
     id: 'getMe',
-    summary: 'See who you are',
+    summary: 'Get your account',
     access: 'reader',
-    result: 'You. A client has no `email`.',
+    result: 'Your account. For a client, `email` is null.',
     returns: 'Me',
   },
   'PATCH /auth/me': {
@@ -43,7 +44,7 @@ export const ACCOUNT_ROUTES: Routes<AuthSchema> = {
     summary: 'Change your name',
     access: 'reader',
     json: 'MeChanges',
-    result: 'You.',
+    result: 'Your updated account.',
     returns: 'Me',
     errors: { 403: NOT_A_USER },
   },
@@ -53,7 +54,7 @@ export const ACCOUNT_ROUTES: Routes<AuthSchema> = {
     access: 'reader',
     json: 'AccountDeletion',
     status: 204,
-    result: 'The account and its tokens are gone.',
-    errors: confirmed({ 409: '`last_admin`: it would leave no admin.' }),
+    result: 'The account is deleted and its tokens are revoked.',
+    errors: confirmed({ 409: '`last_admin`: you are the last admin who can sign in.' }),
   },
 };

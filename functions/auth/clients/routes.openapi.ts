@@ -28,7 +28,7 @@ export const ADMIN_CLIENT_ROUTES: Routes<AuthSchema> = {
     access,
     params: { id: 'The `client_id`' },
     status: 204,
-    result: 'The client and its tokens are gone.',
+    result: 'The client is deleted and its tokens are revoked.',
     errors: { 404: '`client_not_found`: there is no such client.' },
   },
 };

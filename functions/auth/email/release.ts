@@ -19,7 +19,10 @@ export async function readRelease(
   const email = await addressOfReleaseLink(context, token);
   const holder = email ? await findUserByEmail(context.table, email) : undefined;
   if (!email || holder?.email_verified) {
-    throw unauthorized('invalid_release_token', 'The token is unknown, used or expired, or the address is verified');
+    throw unauthorized(
+      'invalid_release_token',
+      'The token is unknown, used or expired, or the email address is verified',
+    );
   }
   return { email, holder };
 }
@@ -41,6 +44,6 @@ export async function releaseAddress(context: AuthContext, token: string, addres
     return holder;
   });
   if (!released) return;
-  log.info('address released', { event: 'address_released', user: released.id, address });
+  log.info('email address released', { event: 'address_released', user: released.id, address });
   await moveKnownIps(context, released, nowhere);
 }

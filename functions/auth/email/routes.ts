@@ -43,9 +43,9 @@ export function emailRoutes(app: App, services: Services): void {
     requireMail(services);
     const { password, new_email: email } = await readJson(c, changeEmailRequest);
     if (spellings(email).includes(c.get('user').email ?? ''))
-      throw invalidField('new_email', 'is your address already');
+      throw invalidField('new_email', 'is your email address already');
     if (/[^ -~].*@/.test(email))
-      throw invalidField('new_email', 'must have only ASCII before the @, or no mail can reach it');
+      throw invalidField('new_email', 'must have only ASCII before the @, or no email can reach it');
     const user = await confirmedAccount(services, c, password);
     await countMail(services, 'new address', email, viewerAddress(c));
     const token = await asUser(services, c, async ({ profile: before, commit }) => {
@@ -54,7 +54,7 @@ export function emailRoutes(app: App, services: Services): void {
       await commit([...writes, { put: item }]);
       return token;
     });
-    log.info('a new address was asked for', { event: 'email_change_requested', user: user.id });
+    log.info('a change of email address was requested', { event: 'email_change_requested', user: user.id });
     await deliver(services, { id: user.id, email }, { kind: 'new address', token });
     return c.body(null, 202);
   });

@@ -70,7 +70,7 @@ export async function verifyEmail(context: Services, c: Context, token: string):
     await table.transact([...writes, spendTicket(proof), endReleaseLinks(context, proof.email)]);
     return { proof, user };
   });
-  if (proof.email === user.email) log.info('address verified', { event: 'email_verified', user: user.id });
+  if (proof.email === user.email) log.info('email address verified', { event: 'email_verified', user: user.id });
   else await afterEmailChange(context, user, proof.email);
 }
 
@@ -89,7 +89,7 @@ export async function afterEmailChange(
   email: string,
   by?: string,
 ): Promise<void> {
-  context.log.info('address changed', { event: 'email_changed', user: before.id, by });
+  context.log.info('email address changed', { event: 'email_changed', user: before.id, by });
   await moveKnownIps(context, before, email);
   await trySendEmail(context, before, { kind: 'address changed', newAddress: email });
 }

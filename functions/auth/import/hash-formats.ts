@@ -16,7 +16,7 @@ const PBKDF2 = /^pbkdf2_(sha256|sha1)\$([1-9]\d*)\$([^$]{1,256})\$([+/A-Za-z\d]+
 const ARGON2 =
   /^(?:argon2)?\$(argon2(?:id|i|d))\$v=19\$([mtp=,\d]+)\$([+/A-Za-z\d]{11,172})=*\$([+/A-Za-z\d]{11,172})=*$/;
 
-export const UNKNOWN_HASH = 'must be a whole bcrypt, argon2 (version 19) or Django PBKDF2 hash';
+export const UNKNOWN_HASH = 'must be a complete bcrypt, argon2 (version 19) or Django PBKDF2 hash';
 
 /** The hash, or else what is wrong with it, in words that follow the field's name. */
 export function parseImportedHash(text: string): ImportedHash | string {

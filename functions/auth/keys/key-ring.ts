@@ -127,7 +127,7 @@ export function createKeyRing({ table, clock, log, settings, loadSecret }: AuthC
       // Either another function has just rotated, and this swap fails, or the secret was replaced.
       // Without new keys nobody could then sign in, not even an admin to retire the old ones.
       await rotate(ring);
-      log.warn('signing key replaced because the secret does not open it', { kid });
+      log.warn('signing key replaced because the secret does not decrypt it', { kid });
       throw new ConditionFailed();
     }
     return (kind, claims) =>

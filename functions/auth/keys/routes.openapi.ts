@@ -15,12 +15,12 @@ export const ADMIN_KEY_ROUTES: Routes<AuthSchema> = {
   },
   'POST /admin/keys/rotate': {
     id: 'rotateKey',
-    summary: 'Sign with the next key',
+    summary: 'Rotate the signing key',
     description: 'The standby key signs from now on, and nobody is signed out. It takes from one to nine seconds.',
     access,
     result: 'The published keys.',
     returns: 'SigningKeyPage',
-    errors: { 409: '`too_many_keys`: 30 are published. Retire an old one first.' },
+    errors: { 409: '`too_many_keys`: 30 keys are published. Retire an old key first.' },
   },
   'DELETE /admin/keys/{kid}': {
     id: 'retireKey',
@@ -28,7 +28,7 @@ export const ADMIN_KEY_ROUTES: Routes<AuthSchema> = {
     access,
     params: { kid: "The key's id" },
     status: 204,
-    result: 'Every token that it signed has ended, which may include yours.',
+    result: 'Every token that the key signed is revoked, which may include yours.',
     errors: { 404: '`key_not_found`: there is no such key.' },
   },
 };

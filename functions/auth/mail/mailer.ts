@@ -22,7 +22,11 @@ export const loadSes = (): Promise<typeof import('./ses.ts')> => import('./ses.t
 
 export function requireMail({ mail }: AuthContext): void {
   if (!mail)
-    throw new Problem(403, 'mail_disabled', 'This stack sends no mail. Ask an admin, who can set the mail prop');
+    throw new Problem(
+      403,
+      'mail_disabled',
+      'This stack is not set up to send email. Ask an admin, who can set the mail prop',
+    );
 }
 
 /** Counts a letter before it is sent, and answers 429 if it is one too many. `viewer` is whoever asked for it. */
@@ -34,9 +38,9 @@ export async function countMail(
 ): Promise<void> {
   if (viewer) {
     const window = rateWindow(`mail-from ${viewer}`, PER_VIEWER, clock);
-    await spend(table, window, PER_VIEWER, 'Too much mail has been asked for from this address');
+    await spend(table, window, PER_VIEWER, 'Too many emails have been requested from this IP address');
   }
-  await spend(table, windowOf(kind, to, clock), PER_RECIPIENT, 'Too much mail has been sent to this email address');
+  await spend(table, windowOf(kind, to, clock), PER_RECIPIENT, 'Too many emails have been sent to this email address');
 }
 
 function windowOf(kind: EmailMessage['kind'], to: string, clock: Clock): RateWindow {
@@ -54,7 +58,7 @@ export async function isOverLimit({ log }: AuthContext, counting: Promise<void>,
     return false;
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
-    log.warn('a mail was held back', { event: 'mail_limited', ...about, cause: error.message });
+    log.warn('an email was rate limited', { event: 'mail_limited', ...about, cause: error.message });
     return true;
   }
 }
@@ -93,5 +97,5 @@ export function reportMailFailure(
   error: unknown,
   user?: string,
 ): void {
-  log.error('a mail could not be sent', { event: 'mail_failed', kind, user, error }, { MailFailures: 1 });
+  log.error('an email could not be sent', { event: 'mail_failed', kind, user, error }, { MailFailures: 1 });
 }

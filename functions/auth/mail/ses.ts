@@ -13,7 +13,7 @@ const TIMEOUT_MILLISECONDS = 4000;
 /** Hands a letter to SES. */
 export async function sendEmail(settings: MailSettings, to: string, message: EmailMessage): Promise<void> {
   // SES would find another address in one such as `a<b@example.com>`.
-  if (!isMailbox(to)) throw new Error("The account's address is not one that mail can be sent to");
+  if (!isMailbox(to)) throw new Error("The account's email address is not a valid recipient");
   const { subject, text, html } = await compose(message, settings);
   const part = (Data: string): { Data: string; Charset: string } => ({ Data, Charset: 'UTF-8' });
   client ??= discardDeadSockets(new SESv2Client({ region: settings.region, requestHandler: SDK_TIMEOUTS }));

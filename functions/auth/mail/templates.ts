@@ -28,26 +28,26 @@ interface Template {
   close: string;
 }
 
-const IF_NOT_YOU = 'If you did not ask for this, ignore this mail.';
+const IF_NOT_YOU = 'If you did not ask for this, ignore this email.';
 const NOT_MINE = 'This is not my account';
 const ABOUT_NOT_MINE =
-  'Anyone can type any address when they sign up. If you never made this account, free your address from it within a week.';
+  'Anyone can type any email address when they sign up. If you did not create this account, use this link within a week to remove your address from it.';
 
 /** Anyone can have mail sent to any address, so none of these quotes a name that a stranger chose. */
 function templateOf(message: EmailMessage, site: string): Template {
   switch (message.kind) {
     case 'verification':
       return {
-        subject: `Verify your address for ${site}`,
-        lead: `An account at ${site} has this address. Confirm that it is yours.`,
-        link: { label: 'Verify your address', page: 'verify-email' },
+        subject: `Verify your email address for ${site}`,
+        lead: `An account at ${site} uses this email address. Confirm that it is yours.`,
+        link: { label: 'Verify your email address', page: 'verify-email' },
         close: 'The link works for a day.',
       };
     case 'new address':
       return {
-        subject: `Verify your new address for ${site}`,
-        lead: `You asked to use this address for your account at ${site}.`,
-        link: { label: 'Verify your address', page: 'verify-email' },
+        subject: `Verify your new email address for ${site}`,
+        lead: `You asked to use this email address for your account at ${site}.`,
+        link: { label: 'Verify your email address', page: 'verify-email' },
         close: `The link works for a day. ${IF_NOT_YOU}`,
       };
     case 'reset':
@@ -72,8 +72,8 @@ function templateOf(message: EmailMessage, site: string): Template {
       };
     case 'address changed':
       return {
-        subject: `Your address for ${site} was changed`,
-        lead: `Your account at ${site} now has the address ${message.newAddress} in place of this one.`,
+        subject: `Your email address for ${site} was changed`,
+        lead: `Your account at ${site} now uses the email address ${message.newAddress} instead of this one.`,
         close: 'If that was not you, tell the people who run the site at once.',
       };
     case 'ways in changed':
@@ -86,7 +86,7 @@ function templateOf(message: EmailMessage, site: string): Template {
     case 'stolen token':
       return {
         subject: `You were signed out of ${site} for your safety`,
-        lead: `One of your sessions at ${site} was used from two places, which can mean that it was stolen. It has ended.`,
+        lead: `One of your sessions at ${site} was used from two places, which can mean that it was stolen. That session has been signed out.`,
         close: 'Sign in again. If you do not know the cause, change your password too.',
       };
   }

@@ -51,7 +51,8 @@ export async function useCode(
   }
   const [{ stepOf }, key] = await Promise.all([import('./totp.ts'), context.loadSecret()]);
   const secret = unseal(totp.sealed_secret, key, `totp ${user}`);
-  if (!secret) context.log.error('the key secret does not open a second factor, so only recovery codes work', { user });
+  if (!secret)
+    context.log.error('the key secret does not decrypt a second factor, so only recovery codes work', { user });
   const step = secret ? stepOf(code, secret, context.clock.now()) : undefined;
   return step !== undefined && step > totp.last_step ? { ...totp, last_step: step } : undefined;
 }

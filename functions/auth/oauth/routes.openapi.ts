@@ -4,7 +4,7 @@ import type { AuthSchema } from '../schemas.openapi.ts';
 export const OAUTH_ROUTES: Routes<AuthSchema> = {
   'POST /oauth/token': {
     id: 'grantTokens',
-    summary: 'Get tokens by a grant',
+    summary: 'Get tokens with an OAuth grant',
     description: 'RFC 6749, with the grants `refresh_token` and `client_credentials`.',
     access: 'any-client',
     form: 'OAuthTokenRequest',
@@ -15,16 +15,17 @@ export const OAUTH_ROUTES: Routes<AuthSchema> = {
   'POST /oauth/revoke': {
     id: 'revokeToken',
     summary: 'Revoke a token',
-    description: 'RFC 7009. An access token ends alone, and a refresh token with its device.',
+    description:
+      'RFC 7009. Revoking an access token affects only that token. Revoking a refresh token signs its device out.',
     access: 'any-client',
     form: 'OAuthTokenForm',
-    result: 'The token has ended, or was not live.',
-    errors: { 400: "`unauthorized_client`: the token is another client's." },
+    result: 'The token is revoked, or was already invalid.',
+    errors: { 400: '`unauthorized_client`: the token was issued to another client.' },
   },
   'POST /oauth/introspect': {
     id: 'introspectToken',
-    summary: 'Ask whether a token is live',
-    description: 'RFC 7662. A live refresh token is active too, so check `token_type`.',
+    summary: 'Check whether a token is active',
+    description: 'RFC 7662. A valid refresh token is active too, so check `token_type`.',
     access: 'client',
     form: 'OAuthTokenForm',
     result: "The token's state.",
@@ -42,7 +43,7 @@ export const WELL_KNOWN_ROUTES: Routes<AuthSchema> = {
   },
   'GET /.well-known/openid-configuration': {
     id: 'getOpenIdConfiguration',
-    summary: 'Discover the endpoints, where OpenID verifiers look',
+    summary: 'Discover the endpoints at the OpenID Connect path',
     result: 'The same metadata. There are no ID tokens.',
     returns: 'Discovery',
   },

@@ -33,14 +33,14 @@ interface Form {
 }
 
 const NOT_YOUR_FACTOR = html`<p><b>This account has a second factor, which a new password does not remove.</b>
-If you never made the account, go back to the mail and follow “This is not my account”.</p>`;
+If you never made the account, go back to the email and follow “This is not my account”.</p>`;
 
 const TAKE_IT_BACK = html`<p>If you never made that account, <a href="/auth/pages/forgot-password">ask for a password reset</a>,
-and follow “This is not my account” in that mail. Then come back here.</p>`;
+and follow “This is not my account” in that email. Then come back here.</p>`;
 
 const NOT_MAILED: [string, string] = [
-  'No mail was sent',
-  'Too many links have been asked for within an hour. Use the one in the last mail that came, or ask again later.',
+  'No email was sent',
+  'Too many links have been requested within an hour. Use the link in the last email that you received, or try again later.',
 ];
 
 const NEW_PASSWORD: Omit<Form, 'title'> = {
@@ -62,7 +62,7 @@ const NEW_PASSWORD: Omit<Form, 'title'> = {
       role === 'reader' ? html`<a href="/console/account">your account</a>` : html`<a href="/console">the console</a>`;
     return [
       'Your password is set',
-      html`You can now sign in to ${next}.${mfa && ' Your second factor is still asked for.'}
+      html`You can now sign in to ${next}.${mfa && ' You will still need your second factor.'}
 ${!passwordless && 'A reset removes passkeys and linked services, which you can add again there.'}`,
     ];
   },
@@ -72,33 +72,33 @@ const FORMS: Record<string, Form> = {
   'reset-password': { ...NEW_PASSWORD, title: 'Choose a new password' },
   'accept-invitation': { ...NEW_PASSWORD, title: 'Accept your invitation' },
   'verify-email': {
-    title: 'Verify your address',
+    title: 'Verify your email address',
     button: 'Verify',
     async show({ context, token }) {
       const { proof } = await readVerificationToken(context, token);
-      return html`<p>Go on only if you gave <b>${proof.email}</b> as the address of your account.
+      return html`<p>Continue only if you gave <b>${proof.email}</b> as the email address of your account.
 If you did not, do not verify it: that would let someone else's account keep it.</p>`;
     },
     async submit({ context, c, token }) {
       await verifyEmail(context, c, token);
       return [
-        'Your address is verified',
+        'Your email address is verified',
         html`You can close this page, or go to <a href="/console/account">your account</a>.`,
       ];
     },
   },
   'release-address': {
     title: 'This is not my account',
-    button: 'Free my address',
+    button: 'Free my email address',
     async show({ context, token }) {
       const { email } = await readRelease(context, token);
-      return html`<p>Someone signed up with <b>${email}</b>. Go on only if that was not you.</p>
-<p>Their account loses the address and is disabled. You get nothing that is in it.</p>`;
+      return html`<p>Someone signed up with <b>${email}</b>. Continue only if that was not you.</p>
+<p>Their account loses the email address and is disabled. You get nothing that is in it.</p>`;
     },
     async submit({ context, token, address }) {
       await releaseAddress(context, token, address);
       return [
-        'Your address is free',
+        'Your email address is free',
         html`No account here has it now. You can close this page, or sign up with it from <a href="/console/account">the sign-in page</a>.`,
       ];
     },
@@ -119,8 +119,8 @@ If you did not, do not verify it: that would let someone else's account keep it.
       const isFirst = !fields.key || (await claimReceipt(context.table, context.clock, receiptKey(fields.key, email)));
       if (isFirst && !(await requestReset(context, email, address))) return NOT_MAILED;
       return [
-        'Look in your mail',
-        'If the address has an account, a link that works for an hour has been requested for it. If no mail comes within a few minutes, ask again.',
+        'Check your email',
+        'If an account has this email address, a link has been requested for it. The link works for an hour. If no email arrives within a few minutes, try again.',
       ];
     },
   },
@@ -180,9 +180,9 @@ function alert({ message, field }: Problem): Markup {
 /** A double click or a reload sends a form twice, and the browser shows the second answer. */
 function deadLink({ mail }: AuthContext, name: string, isSent: boolean): Markup {
   if (name === 'release-address') {
-    return html`<p>The address has been freed already, or has been verified, or the link has expired.</p>
-<p>If an account still has your address, <a href="/auth/pages/forgot-password">ask for a password reset</a>.
-That mail has a new link, unless the address is verified.</p>`;
+    return html`<p>The email address has been freed already, or has been verified, or the link has expired.</p>
+<p>If an account still has your email address, <a href="/auth/pages/forgot-password">ask for a password reset</a>.
+That email has a new link, unless the address is verified.</p>`;
   }
   if (name === 'accept-invitation' && !isSent) {
     return html`<p>It has been used, has expired, or was replaced or withdrawn. If you cannot sign in, ask whoever invited you for a new one.</p>`;

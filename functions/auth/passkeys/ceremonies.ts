@@ -33,7 +33,11 @@ const loadWebauthn = (): Promise<typeof import('./webauthn.ts')> => import('./we
 async function begin(context: AuthContext, c: Context, user?: UserProfile): Promise<Ceremony> {
   const origin = c.req.header('origin') ?? context.issuer;
   if (!isTrustedOrigin(context, origin) || !URL.canParse(origin)) {
-    throw new Problem(403, 'origin_not_allowed', "Passkeys are for the stack's own pages and those in corsOrigins");
+    throw new Problem(
+      403,
+      'origin_not_allowed',
+      "Passkeys work only on the stack's own pages and on origins listed in corsOrigins",
+    );
   }
   if (withHostName(origin) !== origin) {
     throw new Problem(403, 'origin_not_allowed', `A passkey needs a host name. Open ${withHostName(origin)}`);

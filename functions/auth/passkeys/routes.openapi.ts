@@ -6,7 +6,7 @@ import { FOREIGN_PAGE, SIGN_IN_ERRORS, TOKENS, TOO_MANY_STARTS, VISITOR } from '
 const access = 'reader';
 const params = { id: 'One of your passkeys' };
 const NO_PASSKEY = { 404: '`passkey_not_found`: you have no such passkey.' };
-const FULL = { 409: '`too_many_passkeys`: you have 20.' };
+const FULL = { 409: '`too_many_passkeys`: you already have 20 passkeys.' };
 const NOT_FOR_PAGE = '`origin_not_allowed`: this page may not use passkeys.';
 
 export const PASSKEY_ROUTES: Routes<AuthSchema> = {
@@ -14,7 +14,7 @@ export const PASSKEY_ROUTES: Routes<AuthSchema> = {
     id: 'startPasskeyLogIn',
     summary: 'Begin a sign-in with a passkey',
     requestHeaders: VISITOR.header,
-    result: 'For `PublicKeyCredential.parseRequestOptionsFromJSON()`. It works once, within five minutes.',
+    result: 'Options for `PublicKeyCredential.parseRequestOptionsFromJSON()`. They work once, within five minutes.',
     returns: 'PasskeyOptions',
     errors: { ...VISITOR.errors, 403: `${NOT_FOR_PAGE} ${VISITOR.errors[403]}`, ...TOO_MANY_STARTS },
   },
@@ -26,16 +26,16 @@ export const PASSKEY_ROUTES: Routes<AuthSchema> = {
     result: "The device's tokens.",
     returns: TOKENS,
     errors: {
-      401: `\`invalid_passkey\`: it was refused. ${SIGN_IN_ERRORS}`,
+      401: `\`invalid_passkey\`: the passkey was rejected. ${SIGN_IN_ERRORS}`,
       403: `${FOREIGN_PAGE} ${VISITOR.errors[403]}`,
     },
   },
   'POST /auth/passkeys/start': {
     id: 'startPasskey',
-    summary: 'Begin to add a passkey',
+    summary: 'Begin adding a passkey',
     access,
     json: 'Confirmation',
-    result: 'For `PublicKeyCredential.parseCreationOptionsFromJSON()`. It works once, within five minutes.',
+    result: 'Options for `PublicKeyCredential.parseCreationOptionsFromJSON()`. They work once, within five minutes.',
     returns: 'PasskeyOptions',
     errors: confirmed({ ...FULL, 403: NOT_FOR_PAGE }),
   },
@@ -53,17 +53,17 @@ export const PASSKEY_ROUTES: Routes<AuthSchema> = {
     id: 'listPasskeys',
     summary: 'List your passkeys',
     access,
-    result: 'All of them, oldest first.',
+    result: 'All your passkeys, oldest first.',
     returns: 'PasskeyPage',
   },
   'PATCH /auth/passkeys/{id}': {
     id: 'renamePasskey',
-    summary: 'Name a passkey',
+    summary: 'Rename a passkey',
     access,
     params,
     json: 'PasskeyChanges',
     status: 204,
-    result: 'It has the name.',
+    result: 'The passkey is renamed.',
     errors: { ...NO_PASSKEY, 403: NOT_A_USER },
   },
   'DELETE /auth/passkeys/{id}': {
@@ -73,7 +73,7 @@ export const PASSKEY_ROUTES: Routes<AuthSchema> = {
     params,
     json: 'Confirmation',
     status: 204,
-    result: 'It no longer signs in.',
+    result: 'The passkey is removed.',
     errors: confirmed({ ...NO_PASSKEY, ...LAST_WAY_IN }),
   },
 };

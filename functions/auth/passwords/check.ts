@@ -26,7 +26,7 @@ export async function checkPassword(context: AuthContext, attempt: Attempt): Pro
 
   await refuseIfFull(context, Object.values(buckets()).flat()).catch((error: unknown) => {
     if (error instanceof Problem)
-      log.info('a sign-in was held back', { event: 'sign_in_limited', user: login?.user, ...origin });
+      log.info('a sign-in was rate limited', { event: 'sign_in_limited', user: login?.user, ...origin });
     throw error;
   });
   if (!(await matches(context, password, login)) || !login) {
@@ -91,7 +91,7 @@ function bucketsOf(
   const right = [bucket(`logins ${account}`, settings.loginsPerAccount, 'sign-ins to this account')];
   if ('device' in attempt) return { wrong: [guesses(`device ${attempt.device}`)], right: [] };
   const { address } = attempt;
-  const from = bucket(`login-from ${address}`, settings.failedLoginsPerAddress, 'wrong passwords from this address');
+  const from = bucket(`login-from ${address}`, settings.failedLoginsPerAddress, 'wrong passwords from this IP address');
   return { wrong: [guesses(familiar ? address : 'elsewhere'), from], right };
 }
 

@@ -91,7 +91,8 @@ export async function requestReset(context: AuthContext, email: string, viewer: 
     });
   await clock.sleep(REQUEST_MILLISECONDS);
   // Lambda may freeze the function before it is through.
-  if (!finished) reportMailFailure(context, 'reset', new Error('It was not sent by the time of the answer'));
+  if (!finished)
+    reportMailFailure(context, 'reset', new Error('The email had not been sent when the response was returned'));
   return true;
 }
 

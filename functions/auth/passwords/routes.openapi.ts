@@ -10,17 +10,18 @@ export const PASSWORD_ROUTES: Routes<AuthSchema> = {
     summary: 'Change your password',
     access: 'reader',
     json: 'PasswordChange',
-    result: 'New tokens. All earlier ones have ended. A device that sent its cookie gets a new one.',
+    result: 'New tokens. All earlier tokens are revoked. A device that sent its cookie gets a new cookie.',
     returns: TOKENS,
     errors: confirmed(),
   },
   'POST /auth/forgot-password': {
     id: 'forgotPassword',
-    summary: 'Ask for a password reset by mail',
+    summary: 'Request a password reset email',
     requestHeaders: VISITOR.header,
     json: 'ForgottenPassword',
     status: 202,
-    result: 'Always. If the address has an account, a link is mailed whose `token` is a reset token.',
+    result:
+      'The response is the same for every email address. If an account has the address, it is sent a link whose `token` is a reset token.',
     errors: { ...VISITOR.errors, 403: `${NO_MAIL} ${VISITOR.errors[403]}` },
   },
   'POST /auth/password-reset': {
@@ -30,7 +31,7 @@ export const PASSWORD_ROUTES: Routes<AuthSchema> = {
     requestHeaders: VISITOR.header,
     json: 'PasswordReset',
     status: 204,
-    result: 'The password is set, and all tokens have ended.',
-    errors: { ...VISITOR.errors, 401: '`invalid_reset_token`: it is unknown, used, replaced or expired.' },
+    result: 'The password is set, and all tokens are revoked.',
+    errors: { ...VISITOR.errors, 401: '`invalid_reset_token`: the token is unknown, used, replaced or expired.' },
   },
 };

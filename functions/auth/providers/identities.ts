@@ -96,7 +96,7 @@ export function signIn(
     new Problem(
       409,
       'account_not_linked',
-      `An account has this address. If it is yours, sign in to it and then link ${provider}. If not, ask for a password reset: its mail lets you take the address back`,
+      `An account already has this email address. If it is yours, sign in to it and then link ${provider}. If not, request a password reset: the email lets you take the address back`,
     );
 
   async function linkByEmail(profile: UserProfile): Promise<void> {

@@ -128,7 +128,7 @@ export function isRefusal(error: unknown): error is { error: string } {
 /** In words alone: the library's errors carry whole responses, with their tokens. */
 export function describe(error: unknown): string {
   if (!(error instanceof Error)) return '';
-  if (error instanceof openid.ResponseBodyError) return `The provider answered ${error.error}`;
+  if (error instanceof openid.ResponseBodyError) return `The provider returned ${error.error}`;
   if (error instanceof openid.WWWAuthenticateChallengeError) return 'The provider refused the client id or secret';
   return [error.message, describe(error.cause)].filter(Boolean).join(': ');
 }

@@ -38,7 +38,7 @@ export function checkOrigin(context: AuthContext, c: Context): void {
   throw new Problem(
     403,
     'origin_not_allowed',
-    "The cookie is for the stack's own pages and those listed in corsOrigins",
+    "The refresh cookie works only on the stack's own pages and on origins listed in corsOrigins",
   );
 }
 

@@ -3,14 +3,17 @@ import type { Routes } from '../../../shared/api/openapi.ts';
 import type { AuthSchema } from '../schemas.openapi.ts';
 
 export const SIGN_IN_ERRORS =
-  '`account_disabled`: you cannot sign in. `mfa_required`: send `mfa_token` and a code to `/auth/mfa/verify`.';
-export const TOO_MANY_STARTS = { 429: '`rate_limited`: too many sign-ins were begun from your address.' };
+  '`account_disabled`: the account is disabled. `mfa_required`: send `mfa_token` and a code to `/auth/mfa/verify`.';
+export const TOO_MANY_STARTS = { 429: '`rate_limited`: too many sign-ins were begun from your IP address.' };
 export const FOREIGN_PAGE = '`origin_not_allowed`: this page may not use the cookie.';
 export const TOKENS: AuthSchema[] = ['Tokens', 'CookieTokens'];
 export const VISITOR = {
-  header: { 'X-Visitor-Address': "The IP address to count this against, from a server that sends a client's token" },
+  header: {
+    'X-Visitor-Address':
+      "The visitor's IP address, for rate limits. Only a server that sends a client's token may set it",
+  },
   errors: {
-    401: '`missing_token`, `invalid_token`: `X-Visitor-Address` came without a live token.',
+    401: '`missing_token`, `invalid_token`: `X-Visitor-Address` came without a valid token.',
     403: '`not_a_client`: only a client may send `X-Visitor-Address`.',
   },
 };
@@ -25,22 +28,23 @@ export const SESSION_ROUTES: Routes<AuthSchema> = {
     result: "The device's tokens.",
     returns: TOKENS,
     errors: {
-      401: `\`invalid_credentials\`: the address or the password is wrong. ${SIGN_IN_ERRORS}`,
+      401: `\`invalid_credentials\`: the email address or the password is wrong. ${SIGN_IN_ERRORS}`,
       403: `${FOREIGN_PAGE} ${VISITOR.errors[403]}`,
       429: '`rate_limited`: there have been too many wrong passwords, or too many sign-ins.',
     },
   },
   'POST /auth/refresh': {
     id: 'refresh',
-    summary: 'Get the next tokens',
+    summary: 'Refresh the tokens',
     description:
-      'Spends the refresh token of the body, or else of the cookie. Using it again after the grace window counts as theft, and signs you out.',
+      'Exchanges the refresh token in the body, or else in the cookie, for new tokens. Using the old token again after the grace window counts as theft, and signs you out.',
     requestHeaders: {
-      'Idempotency-Key': 'Random, and stored first. A repeat with it gets the same answer, however late',
+      'Idempotency-Key':
+        'A random value. Store it before you send it. A retry with the same key gets the same tokens, even after the grace window',
     },
     json: 'Refresh',
     optionalBody: true,
-    result: 'The next tokens.',
+    result: 'The new tokens.',
     returns: TOKENS,
     errors: {
       401: '`missing_token`, `invalid_token`, `token_expired`, `token_revoked`, `token_reused`: sign in again.',
@@ -51,12 +55,12 @@ export const SESSION_ROUTES: Routes<AuthSchema> = {
     id: 'logOut',
     summary: 'Sign this device out',
     description:
-      'Its refresh token, in the body or the cookie, serves in place of an access token. So does its last access token after it has expired.',
+      "Instead of a valid access token, you can send the device's refresh token, in the body or the cookie. The device's last access token also works after it has expired.",
     access: 'reader',
     json: 'Refresh',
     optionalBody: 'lenient',
     status: 204,
-    result: 'Its tokens have ended. For a client, all of them have.',
+    result: "The device's tokens are revoked. For a client, all its tokens are revoked.",
     errors: { 403: FOREIGN_PAGE },
   },
   'POST /auth/logout-all': {
@@ -64,7 +68,7 @@ export const SESSION_ROUTES: Routes<AuthSchema> = {
     summary: 'Sign every device out',
     access: 'reader',
     status: 204,
-    result: 'All your tokens have ended.',
+    result: 'All your tokens are revoked.',
   },
   'GET /auth/devices': {
     id: 'listDevices',
@@ -80,7 +84,7 @@ export const SESSION_ROUTES: Routes<AuthSchema> = {
     access: 'reader',
     params: { device_id: 'One of your devices' },
     status: 204,
-    result: 'Its tokens have ended.',
+    result: "The device's tokens are revoked.",
     errors: { 404: '`device_not_found`: you have no such device.' },
   },
 };

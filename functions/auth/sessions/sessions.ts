@@ -133,7 +133,7 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
         const challenge: Challenge = { user: profile.id, epoch: profile.epoch, device: deviceId, cookie: asCookie };
         const { token, item } = newTicket(context, 'mfa', CHALLENGE_SECONDS, challenge);
         await table.transact([...writes, { put: item }]);
-        log.info('a code was asked for', { event: 'mfa_asked', ...fields });
+        log.info('a sign-in needs an MFA code', { event: 'mfa_asked', ...fields });
         throw unauthorized('mfa_required', 'The account has a second factor, so this needs a code', {
           mfa_token: token,
         });
@@ -152,7 +152,9 @@ export function createSessions(context: AuthContext, keyRing: KeyRing, verify: V
       };
       await table.transact([...writes, { put: device }, ...pairWrites(profile.id, device, pair)]);
       log.info('signed in', { event: 'sign_in', ...fields });
-      await trimDevices(context, device).catch((error: unknown) => log.warn('idle devices were left', { error }));
+      await trimDevices(context, device).catch((error: unknown) =>
+        log.warn('idle devices could not be removed', { error }),
+      );
       return signPair(issuer, sign, { user: profile.id, device: deviceId, pair });
     },
 

@@ -22,7 +22,7 @@ export function countRegistration({ table, clock, settings }: AuthContext, addre
     table,
     rateWindow(`register ${address}`, limit, clock),
     limit,
-    'Too many registrations from this address',
+    'Too many registrations from this IP address',
   );
 }
 
@@ -30,5 +30,5 @@ export function countRegistration({ table, clock, settings }: AuthContext, addre
 export async function countSignInStart({ table, clock, settings, verify }: Services, c: Context): Promise<void> {
   const limit = settings.failedLoginsPerAddress;
   const window = rateWindow(`start ${await visitorAddress(c, verify)}`, limit, clock);
-  await spend(table, window, limit, 'Too many sign-ins were begun from this address');
+  await spend(table, window, limit, 'Too many sign-ins were begun from this IP address');
 }

@@ -12,7 +12,7 @@ import type { Sign } from '../keys/key-ring.ts';
 export function newPair({ clock, settings }: AuthContext, since = clock.now()): Pair {
   const iat = epochSeconds(clock.now());
   const end = epochSeconds(since) + (settings.maxSessionSeconds ?? Number.POSITIVE_INFINITY);
-  if (end <= iat) throw new TokenRejected('token_expired', 'The session has reached its longest lifetime');
+  if (end <= iat) throw new TokenRejected('token_expired', 'The session has reached its maximum lifetime');
   return {
     iat,
     access_jti: randomId(),

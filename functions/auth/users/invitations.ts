@@ -77,7 +77,7 @@ async function sendInvitation(
     await context.table
       .update(ticketKey('reset', digest(token.reset_token)), { update: assign(values), condition: PRESENT, values })
       .catch((error: unknown) =>
-        context.log.warn('an invitation will not verify its address', { user: user.id, error }),
+        context.log.warn('an invitation will not verify its email address', { user: user.id, error }),
       );
   }
   return { ...presentUser(user), ...token, mailed };

@@ -5,8 +5,11 @@ import type { AuthSchema } from '../schemas.openapi.ts';
 const access = 'admin';
 const params = { id: "The user's id" };
 const NO_USER = { 404: '`user_not_found`: there is no such user.' };
-const NOT_INVITED = '`not_invited`: they have no open invitation, or can sign in without one.';
-const NOT_OWN = { ...NO_USER, 403: '`own_account`: remove your own with your password.' };
+const NOT_INVITED = '`not_invited`: the user has no open invitation, or can sign in without one.';
+const NOT_OWN = {
+  ...NO_USER,
+  403: '`own_account`: this is your own account. Use the `/auth` route, with your password.',
+};
 
 export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
   'GET /admin/users': {
@@ -20,24 +23,25 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
   'POST /admin/users': {
     id: 'inviteUser',
     summary: 'Invite a user',
-    description: 'It works while registration is closed.',
+    description: 'This also works while registration is closed.',
     access,
     json: 'NewUser',
     status: 201,
-    result: 'The user, and a token that sets their first password within a week. It is mailed if the stack sends mail.',
+    result:
+      'The user, and a token that sets their first password within a week. The token is emailed to them if the stack sends email.',
     returns: 'InvitedUser',
-    errors: { 409: '`email_taken`: the address has an account.' },
+    errors: { 409: '`email_taken`: an account already has this email address.' },
   },
   'POST /admin/users/{id}/invitation': {
     id: 'inviteAgain',
     summary: 'Send an invitation again',
-    description: 'It also serves for a user who was imported with no password.',
+    description: 'This also works for a user who was imported with no password.',
     access,
     params,
     status: 201,
-    result: 'As for the first invitation, which no longer works.',
+    result: 'The user and a new token. The earlier invitation stops working.',
     returns: 'InvitedUser',
-    errors: { ...NO_USER, 409: `${NOT_INVITED} \`account_disabled\`: enable them first.` },
+    errors: { ...NO_USER, 409: `${NOT_INVITED} \`account_disabled\`: enable the user first.` },
   },
   'DELETE /admin/users/{id}/invitation': {
     id: 'withdrawInvitation',
@@ -45,29 +49,33 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
     access,
     params,
     status: 204,
-    result: 'Its link no longer works, and they cannot ask for a reset. The account stays.',
+    result: 'The link stops working, and the user cannot request a password reset. The account stays.',
     errors: { ...NO_USER, 409: NOT_INVITED },
   },
   'POST /admin/users/import': {
     id: 'importUsers',
     summary: 'Import users',
     description:
-      'It changes no account that exists, and sends no mail. A `detail` says if a ban was therefore not applied.',
+      'Existing accounts are not changed, and no email is sent. If an existing account was to be disabled, `detail` says that it was not.',
     access,
     json: 'UserImport',
-    result: 'What became of each user, in their order. One that is refused does not stop the others.',
+    result: 'The result for each user, in request order. A rejected user does not stop the others.',
     returns: 'UserImportResults',
   },
   'PATCH /admin/users/{id}': {
     id: 'updateUser',
-    summary: "Change a user's name, address, roles or data, or disable them",
-    description: 'All of it is done, or none. Disabling ends all their tokens for good.',
+    summary: "Change a user's name, email address, roles or data, or disable them",
+    description:
+      'The change is atomic. Disabling a user revokes all their tokens, and enabling the user again does not restore them.',
     access,
     params,
     json: 'UserChanges',
     result: 'The user.',
     returns: 'User',
-    errors: { ...NO_USER, 409: '`last_admin`, `email_taken`: it would leave no admin, or the address has an account.' },
+    errors: {
+      ...NO_USER,
+      409: '`last_admin`: the user is the last admin who can sign in. `email_taken`: another account has the email address.',
+    },
   },
   'DELETE /admin/users/{id}': {
     id: 'deleteUser',
@@ -75,8 +83,8 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
     access,
     params,
     status: 204,
-    result: 'The account and its tokens are gone.',
-    errors: { ...NO_USER, 409: '`last_admin`: it would leave no admin.' },
+    result: 'The account is deleted and its tokens are revoked.',
+    errors: { ...NO_USER, 409: '`last_admin`: the user is the last admin who can sign in.' },
   },
   'POST /admin/users/{id}/logout': {
     id: 'logUserOut',
@@ -84,7 +92,7 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
     access,
     params,
     status: 204,
-    result: 'All their tokens have ended.',
+    result: "All the user's tokens are revoked.",
     errors: NO_USER,
   },
   'DELETE /admin/users/{id}/mfa': {
@@ -93,7 +101,7 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
     access,
     params,
     status: 204,
-    result: 'They have none. If they had one, they are signed out everywhere.',
+    result: 'The user has no second factor. If they had one, they are signed out everywhere.',
     errors: NOT_OWN,
   },
   'DELETE /admin/users/{id}/passkeys': {
@@ -102,7 +110,7 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
     access,
     params,
     status: 204,
-    result: 'They have none. If they had any, they are signed out everywhere.',
+    result: 'The user has no passkeys. If they had any, they are signed out everywhere.',
     errors: NOT_OWN,
   },
   'POST /admin/users/{id}/reset-token': {
@@ -111,7 +119,7 @@ export const ADMIN_USER_ROUTES: Routes<AuthSchema> = {
     access,
     params,
     status: 201,
-    result: 'A token to pass to the user. It works once, within an hour, and voids earlier ones.',
+    result: 'A token to pass to the user. It works once, within an hour, and earlier reset tokens stop working.',
     returns: 'ResetToken',
     errors: NO_USER,
   },

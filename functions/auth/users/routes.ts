@@ -39,7 +39,11 @@ export function adminUserRoutes(app: App, services: Services): void {
     const by = c.get('user').id;
     const changed = await changeUser(c, async (user, commit) => {
       if (user.id === by)
-        throw new Problem(403, 'own_account', 'Your own is removed with your password, in your account');
+        throw new Problem(
+          403,
+          'own_account',
+          'This is your own account. Remove your second factor or passkeys at /console/account',
+        );
       const { totp, passkeys } = await readCredentials(table, user.id);
       if (what === 'totp' ? !totp : passkeys.length === 0) return undefined;
       const { writes } = await withoutCredentials(

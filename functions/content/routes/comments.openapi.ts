@@ -35,7 +35,7 @@ export const COMMENT_ROUTES: Routes<ContentSchema> = {
     access: 'reader',
     params: { ...params, id: "The comment's id" },
     status: 204,
-    result: 'The comment is gone.',
+    result: 'The comment is deleted.',
     errors: { ...NOT_YOURS, 404: '`post_not_found`, `comment_not_found`: there is no such post or comment.' },
   },
 };

@@ -16,7 +16,7 @@ export const FEED_ROUTES: Routes<ContentSchema> = {
     summary: 'Read the sitemap',
     ...PUBLIC_READ,
     query: v.object({ cursor: v.optional(v.pipe(v.string(), v.description('Names a part that the index lists'))) }),
-    result: 'A sitemap, or past 3 MB an index of several.',
+    result: 'A sitemap. If that would be over 3 MB, an index of several sitemaps.',
     text: ['application/xml'],
   },
 };

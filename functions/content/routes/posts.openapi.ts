@@ -36,13 +36,13 @@ export const POST_ROUTES: Routes<ContentSchema> = {
     params,
     result: 'The post.',
     returns: 'Post',
-    errors: { 404: `${NO_POST[404]} If a public post had this slug, \`moved_to\` is the one that it has now.` },
+    errors: { 404: `${NO_POST[404]} If a public post had this slug, \`moved_to\` is its new slug.` },
   },
   'PATCH /posts/{slug}': {
     id: 'updatePost',
     summary: 'Edit a post',
     description:
-      'Changes only the fields that it names. `data` and `tags` are replaced whole. An old slug becomes a 404 with `moved_to`.',
+      'Changes only the fields that you send. `data` and `tags` are replaced, not merged. An old slug becomes a 404 with `moved_to`.',
     access: 'author',
     params,
     ifMatch: true,
@@ -59,7 +59,7 @@ export const POST_ROUTES: Routes<ContentSchema> = {
     params,
     ifMatch: true,
     status: 204,
-    result: 'The post and its comments are gone.',
+    result: 'The post and its comments are deleted.',
     errors: { ...NOT_YOURS, ...NO_POST },
   },
 };

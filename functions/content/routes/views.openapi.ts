@@ -6,10 +6,10 @@ export const VIEW_ROUTES: Routes<ContentSchema> = {
   'POST /posts/{slug}/views': {
     id: 'countView',
     summary: 'Count a view',
-    description: 'There is no check for repeats.',
+    description: 'Repeated views by one reader all count.',
     params,
     status: 202,
-    result: '`sort=popular` follows within about two minutes.',
+    result: '`sort=popular` includes the view within about two minutes.',
     errors: NO_POST,
   },
 };

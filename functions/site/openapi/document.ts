@@ -25,7 +25,7 @@ export interface DocumentOptions extends Omit<SiteSettings, 'edgeSeconds'> {
   url: string;
 }
 
-const UNVERIFIED = '`email_not_verified`: verify your address first.';
+const UNVERIFIED = '`email_not_verified`: verify your email address first.';
 const NOT_ENROLLED = '`mfa_not_enrolled`: add a second factor first.';
 
 /** The routes that Freshet itself serves on this stack. */
@@ -85,26 +85,28 @@ function sectionsOf(options: DocumentOptions): Section[] {
 function descriptionOf({ content, auth }: DocumentOptions): string {
   const own = auth === 'own';
   const subject = `A cached ${content ? 'content ' : ''}API${own ? ' with revocable sign-in' : ''}.`;
-  const exception = own ? ', except that `/oauth` routes answer as RFC 6749 says' : '';
+  const exception = own ? ', except that `/oauth` routes return errors as RFC 6749 specifies' : '';
   return [
     `${subject} Fields are \`snake_case\`, and times are ISO 8601 in UTC.`,
     ...(content || own
       ? ['A list is `{items, next_cursor}`. Pass `next_cursor` back as `cursor` until it is null.']
       : []),
     `An error is an RFC 9457 problem with a stable \`code\`${exception}.`,
-    'Every `GET` also answers `HEAD`. A response to a request with a token is never kept by the edge.',
+    'Every `GET` route also accepts `HEAD`. CloudFront never caches the response to a request with a token.',
   ].join('\n\n');
 }
 
 function securitySchemes({ auth, roles }: Pick<SiteSettings, 'auth' | 'roles'>): Record<string, SecurityScheme> {
   if (auth === 'none') return {};
   const source =
-    auth === 'own' ? '`/auth/login` or `/oauth/token`' : "this API's identity provider. It holds until it expires";
+    auth === 'own'
+      ? '`/auth/login` or `/oauth/token`'
+      : "this API's identity provider. The token is valid until it expires";
   const names = roles.map((role) => `\`${role}\``).join(', ');
   const description = [
     `Send \`Authorization: Bearer\` and an access token from ${source}.`,
-    'Each route names the least role that it needs: `reader`, then `author`, then `admin`.',
-    ...(names ? [`A role of this API's own (${names}) passes those who have it, and admins.`] : []),
+    'Each route names the lowest role that it needs: `reader`, then `author`, then `admin`.',
+    ...(names ? [`A route that needs a custom role (${names}) accepts users with that role, and admins.`] : []),
   ].join(' ');
   const accessToken = { type: 'http', scheme: 'bearer', bearerFormat: 'JWT', description };
   return auth === 'own' ? { accessToken, clientSecret: CLIENT_SECRET } : { accessToken };

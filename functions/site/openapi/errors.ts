@@ -12,7 +12,7 @@ const ANYWHERE: Record<string, [ErrorStatus, string]> = {
   Throttled: [429, 'The API is over its request rate.'],
   ServerError: [500, '`internal_error`: the log has the cause under the `request_id`.'],
   Unavailable: [503, '`store_unavailable`: the database is unavailable or too busy.'],
-  Timeout: [504, 'The function did not answer in time.'],
+  Timeout: [504, 'The function did not respond in time.'],
 };
 
 const OAUTH: Causes = {
@@ -55,11 +55,11 @@ function causesOf(route: Route, auth: StackParts['auth']): Causes[] {
   const refused = `\`invalid_token\`, \`token_expired\`${auth === 'own' ? ', `token_revoked`' : ''}`;
   if (form) causes.push(OAUTH);
   else if (access === 'optional') causes.push({ 401: `${refused}: a token was sent and refused.` });
-  else if (access) causes.push({ 401: `\`missing_token\`, ${refused}: there is no live access token.` });
+  else if (access) causes.push({ 401: `\`missing_token\`, ${refused}: there is no valid access token.` });
   if (access && auth === 'external')
     causes.push({ 503: "`provider_unavailable`: the provider's keys cannot be fetched." });
   if (access === 'author' || access === 'admin') causes.push({ 403: '`insufficient_role`: your role is too low.' });
-  if (ifMatch) causes.push({ 412: '`precondition_failed`: it has changed since that ETag was read.' });
+  if (ifMatch) causes.push({ 412: '`precondition_failed`: the resource has changed since that ETag was read.' });
   if (json && optionalBody !== 'lenient') causes.push(JSON_BODY);
   if (query) causes.push({ 422: '`invalid_field`: `field` names the parameter.' });
   return causes;

@@ -2,13 +2,13 @@ import type { HeaderName } from '../../../shared/api/openapi.ts';
 import type { ApiResponse, Header } from './model.ts';
 
 const DESCRIPTIONS: Record<HeaderName, string> = {
-  ETag: 'For `If-None-Match` and `If-Match`. Weak when the edge has compressed the body.',
+  ETag: 'For `If-None-Match` and `If-Match`. Weak when CloudFront has compressed the body.',
   'Last-Modified': 'For `If-Modified-Since`.',
   'Cache-Control': '`public` with `s-maxage` for anonymous requests, and `private, no-store` with a token.',
   'Cache-Status':
-    "RFC 9211, for the origin's cache: `freshet; hit`, `freshet; fwd=miss` or `freshet; fwd=bypass`, with a `detail` if the response was not kept, or `detail=short` if the edge keeps it for only 5 s.",
+    'RFC 9211, for the DynamoDB cache: `freshet; hit`, `freshet; fwd=miss` or `freshet; fwd=bypass`. A `detail` says why the response was not cached. `detail=short` means that CloudFront caches it for only 5 seconds.',
   'X-Cache':
-    'Whether the edge answered: `Hit from cloudfront`, `Miss from cloudfront` or `RefreshHit from cloudfront`.',
+    'Whether CloudFront served it from its cache: `Hit from cloudfront`, `Miss from cloudfront` or `RefreshHit from cloudfront`.',
   Location: 'The path of what was created.',
   'Retry-After': 'How many seconds to wait.',
   'WWW-Authenticate': 'The challenge, with the cause if a token was refused.',

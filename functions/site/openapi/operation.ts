@@ -50,7 +50,9 @@ function parametersOf({ params = {}, requestHeaders = {}, query, cached, ifMatch
     ...Object.entries(params).map(([name, description]) => text('path', name, description)),
     ...(query ? queryParameters(query.entries) : []),
     ...Object.entries(requestHeaders).map(([name, description]) => text('header', name, description)),
-    ...(ifMatch ? [text('header', 'If-Match', 'Go ahead only if this is still the ETag, weak or not')] : []),
+    ...(ifMatch
+      ? [text('header', 'If-Match', 'Make the change only if this is still the ETag. A weak ETag matches too')]
+      : []),
     ...(cached ? [text('header', 'If-None-Match', 'The ETag of your copy')] : []),
     ...(cached === 'route' ? [text('header', 'If-Modified-Since', 'The `Last-Modified` of your copy')] : []),
   ];

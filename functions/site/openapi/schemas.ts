@@ -12,12 +12,12 @@ const ERRORS = {
     code: described('Stable, for programs'),
     detail: described('The cause, for people'),
     field: v.optional(described('The field at fault')),
-    moved_to: v.optional(described('Where what was asked for is now')),
-    mfa_token: v.optional(described('What finishes a sign-in that needs a code')),
+    moved_to: v.optional(described('Where the requested resource has moved to')),
+    mfa_token: v.optional(described('Send this with an MFA code to finish the sign-in')),
     request_id: described('Also in the logs'),
   }),
   GatewayError: v.object({
-    message: described('From API Gateway, when the function was not reached or did not answer'),
+    message: described('From API Gateway, when the function was not reached or did not respond'),
   }),
 };
 

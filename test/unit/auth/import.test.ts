@@ -69,10 +69,10 @@ it.each([
   [DJANGO.replace('260000', '3000001'), '3000001 iterations'],
   [ARGON2.replace('m=256', 'm=262145'), 'argon2 cost'],
   [ARGON2.replace('t=2', 't=4097'), 'argon2 cost'],
-  [ARGON2.replace('v=19', 'v=16'), 'must be a whole'],
-  [HTPASSWD.slice(0, -1), 'must be a whole'],
-  [DJANGO.slice(0, -5), 'must be a whole'],
-  ['a plain password', 'must be a whole'],
+  [ARGON2.replace('v=19', 'v=16'), 'must be a complete'],
+  [HTPASSWD.slice(0, -1), 'must be a complete'],
+  [DJANGO.slice(0, -5), 'must be a complete'],
+  ['a plain password', 'must be a complete'],
 ])('the hash %s is refused, and not repeated', async (password_hash, cause) => {
   const [{ result, detail }] = await load([{ email: f.newEmail(), password_hash }]);
   expect([result, detail.includes(cause), detail.includes(password_hash)]).toEqual(['refused', true, false]);

@@ -29,7 +29,7 @@ export class ApiError extends Error {
   readonly field?: string;
   readonly movedTo?: string;
 
-  constructor(status: number, { detail = `Freshet answered ${status}`, code, field, moved_to }: Problem) {
+  constructor(status: number, { detail = `Freshet returned ${status}`, code, field, moved_to }: Problem) {
     super(detail.replace(/\.?$/, '.'));
     this.status = status;
     this.code = code;

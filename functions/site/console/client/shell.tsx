@@ -87,7 +87,10 @@ export function Shell(): VNode {
         <CurrentUser />
         {me.role !== formerRole && (
           <Note
-            message={{ text: `Your role is now ${me.role}. Anything that needs another is refused.`, tone: 'warn' }}
+            message={{
+              text: `Your role is now ${me.role}. Anything that needs another role is refused.`,
+              tone: 'warn',
+            }}
           />
         )}
       </Banner>

@@ -81,7 +81,7 @@ function Profile(): VNode {
         <Note message={action.message} />
         <Clashes clashes={form.clashes} labels={{ name: 'Name' }} action={action} prefer={form.prefer} />
       </Form>
-      {!stack.mail && <small>This site sends no mail, so ask an admin to change your email address.</small>}
+      {!stack.mail && <small>This site sends no email, so ask an admin to change your email address.</small>}
     </Card>
   );
 }
@@ -98,7 +98,9 @@ function Password({ onChanged }: { onChanged(): void }): VNode {
     } catch (error) {
       isInDoubt.current ||= error instanceof NoReply;
       if (!isInDoubt.current || !hasCode(error, 'wrong_password')) throw error;
-      throw new Error('That is not your password now. The try whose reply was lost has most likely changed it.');
+      throw new Error(
+        'That is not your password now. Your earlier attempt got no reply, but has most likely changed it.',
+      );
     }
     isInDoubt.current = false;
     form.reset();

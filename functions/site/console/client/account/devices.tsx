@@ -16,7 +16,7 @@ export function Devices({ list }: { list: List<DeviceView> }): VNode {
   return (
     <Card
       title="Your devices"
-      about="An ended device is refused from its next request."
+      about="Ending a device signs it out at once."
       class="wide"
       tools={<Button onClick={list.reload}>Refresh</Button>}
     >

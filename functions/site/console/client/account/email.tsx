@@ -10,7 +10,7 @@ import { Confirm, type Question } from './confirm.tsx';
 
 /** The API does not say whether a mail went out. */
 const requested = (email: string, more = ''): Message => ({
-  text: `A link has been requested for ${email}. ${more}If no mail comes within a few minutes, ask again.`,
+  text: `A link has been requested for ${email}. ${more}If no email arrives within a few minutes, try again.`,
   tone: 'plain',
 });
 
@@ -34,7 +34,7 @@ export function Email(): VNode {
     async work(password, value) {
       const new_email = value('new_email').trim();
       await post('/auth/email', { password, new_email });
-      await action.run(async () => requested(new_email, 'Your address changes once you verify it there. '));
+      await action.run(async () => requested(new_email, 'Your email address changes once you verify it there. '));
     },
   };
 

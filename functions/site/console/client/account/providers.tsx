@@ -26,7 +26,7 @@ export function Providers(): VNode {
   });
 
   return (
-    <Card title="Other services" about="One that is linked signs you in here.">
+    <Card title="Other services" about="You can sign in here with any service that you link.">
       <Listing of={list} empty="None.">
         {({ name, linked, email }) => (
           <Row key={name} title={name} detail={linked ? `Linked${email ? ` as ${email}` : ''}` : 'Not linked'}>

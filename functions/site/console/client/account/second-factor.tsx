@@ -20,7 +20,7 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
 
   const add: Question = {
     title: 'Add a second factor',
-    button: 'Go on',
+    button: 'Continue',
     work: async (password) => setSecret(await post('/auth/mfa/totp', { password })),
   };
   const renew: Question = {
@@ -69,7 +69,10 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
     >
       {mfa.required && !mfa.enabled && (
         <Note
-          message={{ text: 'Your role needs one. Until then you can only look after your account.', tone: 'warn' }}
+          message={{
+            text: 'Your role needs a second factor. Until you add one, you can only manage your account.',
+            tone: 'warn',
+          }}
         />
       )}
       {secret && (

@@ -28,7 +28,7 @@ export function SignUp({ stack }: { stack: StackParts }): VNode {
       if (!stack.mail) throw error;
       throw invalidField(
         'email',
-        `${error.message} If you did not make it, ask for a password reset. Follow “This is not my account” in that mail to take the address back.`,
+        `${error.message} If you did not make it, ask for a password reset. Follow “This is not my account” in that email to take the address back.`,
       );
     }
   }

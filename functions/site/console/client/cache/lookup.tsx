@@ -65,8 +65,8 @@ function Page({ state, budget }: { state: PageState; budget: LookupProps['budget
     <>
       <code>{url}</code>
       <dl>
-        <Fact name="Origin (DynamoDB)">{atOrigin(state)}</Fact>
-        <Fact name="Edge (CloudFront, nearest to you)">{atEdge(state)}</Fact>
+        <Fact name="DynamoDB cache">{atOrigin(state)}</Fact>
+        <Fact name="CloudFront (nearest to you)">{atEdge(state)}</Fact>
         {facts.route && (
           <Fact name="Route">
             <code>{facts.route}</code>
@@ -80,7 +80,7 @@ function Page({ state, budget }: { state: PageState; budget: LookupProps['budget
           </Fact>
         )}
         {facts.tags.length > 0 && <Fact name="Tags">{list(facts.tags, 'code')}</Fact>}
-        {edge && <Fact name="Edge copies">{kindOfCopy(state)}</Fact>}
+        {edge && <Fact name="CloudFront copies">{kindOfCopy(state)}</Fact>}
         {!!edge?.browserSeconds && (
           <Fact name="Browsers">{`May reuse it for ${duration(edge.browserSeconds)}. No purge reaches them.`}</Fact>
         )}
@@ -93,22 +93,22 @@ function Page({ state, budget }: { state: PageState; budget: LookupProps['budget
 function atOrigin({ origin, facts }: PageState): VNode {
   const { cached, per_user, status, age, expires_in, bytes } = origin;
   if (per_user) return layer('Per user', 'Each user who reads it has a copy of their own, which is not shown here.');
-  if (!cached) return layer('Not cached', facts.cached ? 'Asking the edge has just made it cache the page anew.' : '');
+  if (!cached) return layer('Not cached', facts.cached ? 'Checking CloudFront has just cached the page again.' : '');
   const what = status === 404 ? 'A 404' : size(bytes ?? 0);
   return layer('Cached', `${what}, ${duration(age ?? 0)} old. It expires in ${duration(expires_in ?? 0)}.`, 'good');
 }
 
 function atEdge({ origin, facts, edge, awaitsEdge, isPurged }: PageState): VNode {
-  if (origin.per_user) return layer('Not cached', 'A page for one user never goes there.');
-  if (!edge) return layer('Waiting', 'It is asked once your last purge has reached CloudFront.', 'warn');
+  if (origin.per_user) return layer('Not cached', 'CloudFront never caches a per-user page.');
+  if (!edge) return layer('Waiting', 'CloudFront is checked once your last purge has reached it.', 'warn');
   if (edge.age === undefined)
-    return layer('Not cached', `${isPurged ? 'The old copy is gone' : 'It had no copy'}, so it asked the origin.`);
+    return layer('Not cached', `${isPurged ? 'The old copy is gone' : 'It had no copy'}, so it called your API.`);
   if (awaitsEdge)
     return layer('Waiting', `It still has its copy from before the purge, ${duration(edge.age)} old.`, 'warn');
   const left = duration(Math.max(0, edge.edgeSeconds - edge.age));
   const isBehind = !!facts.route && (origin.age ?? -Infinity) < edge.age - 1;
   const doubt = isBehind
-    ? ' The origin no longer has that copy. If the data has just changed, a purge follows within seconds.'
+    ? ' The DynamoDB cache no longer has that copy. If the data has just changed, a purge follows within seconds.'
     : '';
   return layer('Cached', `${duration(edge.age)} old. It expires in ${left}.${doubt}`, 'good');
 }
@@ -119,14 +119,14 @@ function kindOfCopy({ facts, edge }: PageState): string {
   const isBrief = detail === 'no-dependency';
   if (edgeSeconds === 0)
     return `None: ${detail && !isBrief ? `its Cache-Status gives the reason as ${detail}` : 'the route does not allow one'}.`;
-  if (isBrief) return 'Short: they expire within 5 s, as the page has no tag, no ttl and no tracked read.';
+  if (isBrief) return '5-second copies, because the page has no tag, no ttl and no tracked read.';
   if (facts.short || detail === 'short')
-    return `Short: they expire within 5 s, and need no purge. ${facts.short ?? 'Its data was changing'}.`;
+    return `5-second copies, which need no purge. ${facts.short ?? 'Its data was changing'}.`;
   const isPurged = !facts.cached || facts.depends_on.length > 0 || facts.tags.some((tag) => !tag.startsWith('#'));
   const why = isPurged
-    ? 'as its data has been quiet and the budget allows. A change purges them'
+    ? 'because its data has not changed recently and the purge budget allows it. A change purges them'
     : 'and no change purges them';
-  return `Long: they last up to ${duration(edgeSeconds)}, ${facts.route ? why : 'as the response says'}.`;
+  return `Long-lived copies. They last up to ${duration(edgeSeconds)}, ${facts.route ? why : 'as the response says'}.`;
 }
 
 /** By how the blog's tags begin. */
@@ -142,7 +142,7 @@ const BLOG_TAGS = {
 function tagInWords(tag: string, hasBlog: boolean): string {
   const known = hasBlog && Object.entries(BLOG_TAGS).find(([start]) => tag.startsWith(start));
   if (known) return known[1](tag.slice(known[0].length));
-  return `whatever invalidates the tag ${tag}${tag.startsWith('#') ? ', at the origin only' : ''}`;
+  return `whatever invalidates the tag ${tag}${tag.startsWith('#') ? ', in the DynamoDB cache only' : ''}`;
 }
 
 function layer(badge: string, text: string, tone: Message['tone'] = 'plain'): VNode {

@@ -23,15 +23,19 @@ const SELECTORS = {
     hint: 'That path, with any query.',
     pairs: { field: 'headers', label: 'Only these headers', example: 'accept-language=de' },
   },
-  prefix: { option: 'A prefix', label: 'Prefix', hint: 'Every path that starts so.' },
+  prefix: { option: 'A prefix', label: 'Prefix', hint: 'Every path that starts with this.' },
   route: {
     option: 'A route',
     label: 'Route name',
     hint: 'The name given to cached().',
     pairs: { field: 'params', label: 'Only these parameters', example: 'id=42' },
   },
-  tags: { option: 'Tags', label: 'Tags', hint: 'One on each line, whole, as a lookup shows them.' },
-  user: { option: 'A user', label: 'User id', hint: "That user's own responses and values. People shows the id." },
+  tags: { option: 'Tags', label: 'Tags', hint: 'One complete tag on each line, as a lookup shows them.' },
+  user: {
+    option: 'A user',
+    label: 'User id',
+    hint: "That user's own responses and values. The People screen shows the id.",
+  },
   all: { option: 'Everything', hint: 'Every response and value. Each is then loaded from its source again.' },
 } satisfies Record<string, Selector>;
 
@@ -52,7 +56,7 @@ export function Purge({ purge }: { purge(selector: object): Promise<Message> }):
   return (
     <Card
       title="Purge by hand"
-      about="A change to the data purges by itself. A purge here is billed even if no edge holds what it names."
+      about="Freshet purges automatically when data changes. A purge here pays for CloudFront invalidations even if CloudFront has no copy."
     >
       <Form action={action} onSubmit={submit}>
         <Select

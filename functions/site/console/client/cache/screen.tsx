@@ -32,8 +32,8 @@ export function CacheScreen(): VNode {
     billed.current = undefined;
     if (unmatched) return { text: `Nothing matched, and nothing is billed. ${unmatched}.`, tone: 'warn' };
     setLast({ url: selector.url, at: performance.now(), isPending: edge_items > 0, billedBefore });
-    const edge = edge_items > 0 ? ` The edge is asked to follow, for ${plural(edge_items, 'CloudFront item')}.` : '';
-    return { text: `Purged at the origin, whatever matched.${edge}`, tone: 'plain' };
+    const edge = edge_items > 0 ? ` Requested ${plural(edge_items, 'CloudFront invalidation')}.` : '';
+    return { text: `Purged any matches from the DynamoDB cache.${edge}`, tone: 'plain' };
   }
 
   // An item is counted once CloudFront has taken it.

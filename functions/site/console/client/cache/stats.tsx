@@ -17,8 +17,8 @@ interface StatsProps {
 export function Stats({ loaded, hours, setHours }: StatsProps): VNode {
   return (
     <Card
-      title="Origin cache"
-      about="Counts the origin only: an edge hit never reaches Freshet. Figures run a little late."
+      title="DynamoDB cache"
+      about="CloudFront hits are not counted, because they never reach Freshet. The figures lag a little."
       class="wide"
       tools={
         <>
@@ -52,12 +52,12 @@ function Figures({ hits, misses, hit_rate, fill_ms, cloudfront }: StatsReport): 
   const { cost_usd, billed_items, skipped_items } = cloudfront;
   const figures = [
     ['Hit rate', percent(hit_rate), `${plural(hits, 'hit')}, ${plural(misses, 'miss', 'misses')}`],
-    ['Reads', count(hits + misses), 'that reached the origin'],
-    ['Fill time', milliseconds(fill_ms), 'mean, for a miss'],
+    ['Reads', count(hits + misses), 'that reached your API'],
+    ['Miss time', milliseconds(fill_ms), 'mean time to load and cache'],
     [
       'Purge cost',
       dollars(cost_usd),
-      `${plural(billed_items, 'item')} this month at list price, ${count(skipped_items)} skipped as no edge needed them`,
+      `${plural(billed_items, 'invalidation')} this month at list price, ${count(skipped_items)} skipped as CloudFront did not need them`,
     ],
   ];
   return (
@@ -77,7 +77,7 @@ function Figures({ hits, misses, hit_rate, fill_ms, cloudfront }: StatsReport): 
 
 export function budgetInWords(budget: StatsReport['purge_budget']): string {
   return budget
-    ? `${count(budget.left)} of ${plural(budget.size, 'CloudFront item')} left. One table or family of tags may use half.`
+    ? `${count(budget.left)} of ${plural(budget.size, 'CloudFront invalidation')} left. One table, or one group of related tags, may use half.`
     : 'None, so nothing limits the purge cost.';
 }
 
@@ -89,7 +89,7 @@ function Budget({ purge_budget: budget, routes }: StatsReport): VNode {
       <h3>Purge budget</h3>
       <p>{budgetInWords(budget)}</p>
       {budget?.short.map((family) => (
-        <p key={family}>Over its share, so the edge gets 5-second copies: {family}.</p>
+        <p key={family}>Over its share of the budget, so CloudFront gets 5-second copies: {family}.</p>
       ))}
       {copies.length > 0 && <p>5-second copies by route: {copies.join(', ')}.</p>}
     </div>
@@ -102,7 +102,7 @@ function Routes({ routes }: StatsReport): VNode {
     <table class="routes" aria-label="By route">
       <thead>
         <tr>
-          {['Route', 'Hit rate', 'Hits', 'Misses', 'Fill'].map((name) => (
+          {['Route', 'Hit rate', 'Hits', 'Misses', 'Miss time'].map((name) => (
             <th key={name} scope="col">
               {name}
             </th>

@@ -10,8 +10,8 @@ import { LEAST_ROLES, RoleFields } from './roles.tsx';
 
 export function sentMessage({ mailed, email }: NewUser): Message {
   return mailed
-    ? { text: `The invitation was mailed to ${email}.`, tone: 'good' }
-    : { text: `No mail was sent. Pass this link on to ${email}.`, tone: 'warn' };
+    ? { text: `The invitation was emailed to ${email}.`, tone: 'good' }
+    : { text: `No email was sent. Pass this link on to ${email}.`, tone: 'warn' };
 }
 
 export function Invite({ onInvited }: { onInvited(): void }): VNode {

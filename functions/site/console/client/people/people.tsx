@@ -53,7 +53,7 @@ export function People(): VNode {
         </Button>
       }
     >
-      <Field label="Find by name or address" type="search" value={search} onInput={setSearch} literal />
+      <Field label="Find by name or email" type="search" value={search} onInput={setSearch} literal />
       <Note message={news} />
       {exact.error && <Pending of={exact} />}
       <Listing key={search} of={list} arrange={arrange} empty="Nobody yet.">

@@ -60,7 +60,7 @@ export function PersonForm({ user, action, onRead, patch }: PersonFormProps): VN
       const saved = await patch(Object.fromEntries(fields));
       return [
         toForm(saved),
-        saved.invited && names.includes('email') ? INVITATION_VOID : 'Saved. It holds from their next request.',
+        saved.invited && names.includes('email') ? INVITATION_VOID : 'Saved. It applies from their next request.',
       ];
     },
   });

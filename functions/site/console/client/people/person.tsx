@@ -53,7 +53,8 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
   }
 
   async function withdraw(what: 'mfa' | 'passkeys', name: string): Promise<string | undefined> {
-    if (!confirm(`Remove the ${name} of ${user.email}? Make sure that it is they who ask.`)) return undefined;
+    if (!confirm(`Remove the ${name} of ${user.email}? Make sure that the request really comes from them.`))
+      return undefined;
     await change('DELETE', `${path}/${what}`);
     onChanged({ ...user, mfa: user.mfa && what !== 'mfa' });
     return what === 'mfa'
@@ -72,12 +73,12 @@ export function Person({ user, onChanged, onDeleted }: PersonProps): VNode {
     await change('DELETE', `${path}/invitation`);
     setReset(undefined);
     onChanged({ ...user, invited: false });
-    return 'Withdrawn. They cannot get in until you send a new invitation.';
+    return 'Withdrawn. They cannot sign in until you send a new invitation.';
   }
 
   async function makeResetLink(): Promise<string> {
     setReset(await post(`${path}/reset-token`));
-    return 'Pass this link on. It is not mailed.';
+    return 'Pass this link on. It is not emailed.';
   }
 
   // Only the API knows who has no password, as an imported user may not. It says so if they have one.

@@ -22,7 +22,7 @@ export function RoleFields({ value, onChange }: { value: Roles; onChange(value: 
       />
       {own.length > 0 && (
         <fieldset>
-          <legend>Also</legend>
+          <legend>Custom roles</legend>
           {own.map((name) => (
             <label key={name}>
               <input

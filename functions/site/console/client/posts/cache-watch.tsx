@@ -32,7 +32,7 @@ interface Progress {
 }
 
 const PATIENCE_MS = 60_000;
-const WAITING: Message = { text: 'Waiting for the edge…', tone: 'plain' };
+const WAITING: Message = { text: 'Waiting for CloudFront…', tone: 'plain' };
 
 export async function readAsVisitor(slug: string): Promise<Sighting> {
   try {
@@ -58,20 +58,20 @@ async function* follow({ post: saved, oldSlug, before, started }: Saving): Async
         const seen = await readAsVisitor(slug);
         // Not by ETag: a comment or a later edit changes that, and such a copy is fresh too.
         const isOld = seen.post?.id === saved.id && seen.post.updated_at < saved.updated_at;
-        if (!isOld && slug === newSlug && !seen.post) throw new Error('The post is no longer public at this address.');
+        if (!isOld && slug === newSlug && !seen.post) throw new Error('The post is no longer public at this URL.');
         if (!isOld) {
           steps.push({ ...seen, label: slug === newSlug ? 'New copy' : 'Gone', when: `at ${seconds()}`, isDone: true });
           break;
         }
         steps[place] = { ...seen, label: reads > 1 ? `Old copy ×${reads}` : 'Old copy', when: `until ${seconds()}` };
-        if (elapsed() > PATIENCE_MS) throw new Error('The edge still has the old copy after a minute.');
+        if (elapsed() > PATIENCE_MS) throw new Error('CloudFront still has the old copy after a minute.');
         yield { verdict: WAITING, steps };
         await sleep(elapsed() < 10_000 ? 200 : 1000);
       }
     }
     yield { verdict: { text: `${newSlug ? 'Fresh' : 'Hidden from readers'} in ${seconds()}`, tone: 'good' }, steps };
   } catch (error) {
-    yield { verdict: { text: `The save holds. ${failure(error).text}`, tone: 'warn' }, steps };
+    yield { verdict: { text: `The post is saved. ${failure(error).text}`, tone: 'warn' }, steps };
   }
 }
 
@@ -95,14 +95,15 @@ export function CacheWatch(saving: Saving): VNode {
         {verdict.text}
       </p>
       <small>
-        At the post's own URL, from the edge nearest to you. Lists and other edges can take a few seconds more.
+        At the post's own URL, from the CloudFront location nearest to you. Lists and other locations can take a few
+        seconds more.
       </small>
-      <ol aria-label="Reads through the edge">
+      <ol aria-label="Reads through CloudFront">
         {steps.map(({ label, edgeHit, when, post, isDone }, index) => (
           <li key={index} data-tone={isDone ? 'good' : 'warn'}>
             <div>
               <b>{label}</b>
-              <small>{edgeHit ? 'edge hit' : 'from the origin'}</small>
+              <small>{edgeHit ? 'CloudFront hit' : 'CloudFront miss'}</small>
               <small>{when}</small>
             </div>
             <bdi>{post?.title ?? `Nothing at /posts/${saving.oldSlug}`}</bdi>

@@ -69,7 +69,7 @@ function Editor({ opened }: { opened: Opened }): VNode {
             <Field
               {...field('published_at')}
               type="datetime-local"
-              hint="In your time zone. To schedule, set one ahead."
+              hint="In your time zone. To schedule the post, set a future date."
             />
             <Commands {...editing} />
             <Note message={action.message} />
