@@ -20,7 +20,7 @@ export interface RelayContext {
   log: Log;
 }
 
-/** It counts from the change, so a listener that is broken holds up the later ones by this much in all. */
+/** Counted from the time of the change, so a broken listener delays later changes by at most this long in total. */
 const RETRY_SECONDS = 120;
 
 /** Invokes the listener for each change in turn. Lambda sends a failed record again, with those after it. */

@@ -11,7 +11,7 @@ import { PROVIDER_ROUTES } from './providers/routes.openapi.ts';
 import { SESSION_ROUTES } from './sessions/routes.openapi.ts';
 import { ADMIN_USER_ROUTES } from './users/routes.openapi.ts';
 
-/** As the guards in `services.ts` have it. Signing out has no guard, since it takes a token that has lapsed. */
+/** Mirrors the auth middleware in `services.ts`. Signing out does not use it, because it accepts an expired token. */
 function withKeysForChanges({ routes, ...section }: Section): Section {
   const entries = Object.entries(routes).map(([line, route]) => {
     const isGuarded = (route.access === 'reader' || route.access === 'admin') && line !== 'POST /auth/logout';

@@ -41,7 +41,7 @@ export function createAuthApp({ scryptCost = SCRYPT_COST, ...options }: AuthAppO
   return app;
 }
 
-/** The pages that mailed links open. */
+/** The pages that emailed links open. */
 function pageRoutes(app: App, services: Services): void {
   app.on(['GET', 'POST'], '/auth/pages/:name', async (c) => (await import('./pages/pages.ts')).servePage(services, c));
 }

@@ -10,7 +10,7 @@ export interface AuthContext {
   clock: Clock;
   log: Log;
   settings: AuthSettings;
-  /** Absent if the stack sends no mail. */
+  /** Absent if the stack sends no email. */
   mail?: MailSettings;
   corsOrigins: string[];
   /** The public URL, with no slash at its end. */

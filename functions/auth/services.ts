@@ -21,7 +21,7 @@ export function createServices(context: AuthContext, verify: Verify = createVeri
   const keyRing = createKeyRing(context);
   const sessions = createSessions(context, keyRing, verify);
   const once = idempotent(context);
-  /** Every change behind a guard takes an `Idempotency-Key`. */
+  /** Every change behind this middleware takes an `Idempotency-Key`. */
   function guard(requirements: Requirements, role?: string): MiddlewareHandler<AppEnv> {
     const check = createGuards(authenticateWith(verify, requirements), []).authorize(role);
     return (c, next) => check(c, () => once(c, next));

@@ -15,7 +15,7 @@ export function createContentApp(base: Services, table: Table, settings: Content
     // Unlike a user's app, this one knows no credentials but Freshet's, so any that are sent must be valid.
     // A route with a scope sees to that itself.
     cached(options) {
-      // Each route takes only its own query names, so that a stranger cannot make entries with the others.
+      // Each route takes only its own query parameters, so that nobody can create cache entries with other parameters.
       const serve = base.cached({ query: [], harmless: base.edge.query, lease: '3s', ...options });
       if (options.scope) return serve;
       return async (c, next) => {

@@ -45,7 +45,7 @@ async function renderAfresh(markdown: string, maxBytes: number): Promise<Rendere
   return (await import('./markdown.ts')).renderMarkdown(markdown, maxBytes);
 }
 
-/** Text that is still being written is not worth keeping. */
+/** Text that is still being written is not worth caching. */
 export async function preview(body: string): Promise<Preview> {
   const { html, truncated } = await renderAfresh(body, MAX_RESPONSE_BYTES);
   return { html, html_truncated: truncated || undefined };

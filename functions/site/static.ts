@@ -5,12 +5,12 @@ import { etagOf, notModified } from '../../shared/http/validators.ts';
 export interface StaticFile {
   body: string;
   contentType: string;
-  /** Sent with every answer, a 304 included. */
+  /** Sent with every response, a 304 included. */
   headers?: Record<string, string>;
 }
 
 /**
- * Serves a file that changes only with a deployment. That purges the edge, so the edge may keep it.
+ * Serves a file that changes only with a deployment. A deployment purges CloudFront, so CloudFront may cache it.
  * It is made when it is first asked for, so a user's faulty document fails only the routes that show it.
  */
 export function serveStatic(app: App, path: string, make: () => StaticFile, edgeSeconds: number): void {
@@ -19,7 +19,7 @@ export function serveStatic(app: App, path: string, make: () => StaticFile, edge
   app.get(path, (c) => {
     file ??= make();
     etag ??= etagOf(file.body);
-    // A token is part of the edge's cache key, so a kept copy would serve nobody else.
+    // A token is part of CloudFront's cache key, so a cached copy would serve nobody else.
     const hasToken = c.req.header('authorization') !== undefined;
     const headers = {
       'x-content-type-options': 'nosniff',

@@ -18,7 +18,7 @@ function normalizable(max: number): v.GenericSchema<string> {
 
 const EMAIL = lazyPattern(String.raw`^[^\s@\p{C}]+@[^\s@\p{C}]+$`, 'u');
 
-/** An address that an account may have, in the case and normal form that is stored. */
+/** An email address that an account may have, in the case and normal form that is stored. */
 export const email = v.pipe(
   normalizable(MAX_EMAIL_LENGTH),
   v.normalize('NFKC'),
@@ -30,7 +30,7 @@ export const email = v.pipe(
   v.metadata({ format: 'email' }),
 );
 
-/** An address that an account may be given. A domain that is only partly in punycode is spelt out. */
+/** An email address that an account may be given. A domain that is only partly in punycode is spelt out. */
 export const newEmail = v.pipe(
   email,
   v.check(isMailbox, 'must be an email address, with nothing before or after it'),
@@ -57,7 +57,7 @@ export function newPassword(minLength: number): v.GenericSchema<string> {
   );
 }
 
-/** The rule for a new password that takes its account to check. */
+/** The one password rule that depends on the account, and so is not in the schema. */
 export function checkNewPassword(field: string, typed: string, address: string): void {
   if (spellings(address).includes(typed.normalize('NFKC').trim().toLowerCase())) {
     throw invalidField(field, 'must not be your email address');
@@ -78,7 +78,7 @@ const deviceId = v.pipe(
   v.regex(ID_PATTERN, 'must be 1 to 128 of A-Z, a-z, 0-9, "-", "_", "." and "~", and not start with "." or "~"'),
 );
 
-/** What every way of signing in takes. */
+/** The options that every sign-in method takes. */
 export const signInOptions = { device_id: v.optional(deviceId), cookie };
 
 // Requests. Those that set a password depend on the stack's `minPasswordLength`.

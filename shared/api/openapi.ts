@@ -45,9 +45,9 @@ export interface Route<SchemaName extends string = string> {
   /** The media types of a response that is not JSON. */
   text?: string[];
   headers?: HeaderName[];
-  /** `route`: in the origin's cache. `file`: fixed until the next deployment. */
+  /** `route`: in the DynamoDB cache. `file`: fixed until the next deployment. */
   cached?: 'route' | 'file';
-  /** Its own errors. Each is added to what any such route can answer with that status. */
+  /** Its own errors. Each is added to what any such route can return with that status. */
   errors?: Partial<Record<ErrorStatus, string>>;
 }
 
@@ -61,7 +61,7 @@ export interface Section {
   routes: Routes;
 }
 
-/** The same route, taking an `Idempotency-Key`. `waits` if a repeat that comes while it runs gets its answer too. */
+/** The same route, taking an `Idempotency-Key`. `waits` if a repeat that comes while it runs gets its response too. */
 export function withIdempotencyKey<Name extends string>(route: Route<Name>, { waits = false } = {}): Route<Name> {
   const { requestHeaders, errors = {} } = route;
   const and = (status: ErrorStatus, cause: string): Route['errors'] => ({

@@ -25,7 +25,7 @@ export function needsFactor(profile: Profile, { requireMfa = [] }: Requirements)
   return requireMfa.some((role) => hasRole(profile, role));
 }
 
-/** What a user has yet to do. Until then they can sign in, but only to look after their own account. */
+/** The 403 for a step that the user must still take. Until then they can sign in, but only to manage their account. */
 export function unmetRequirement(profile: Profile, requirements: Requirements): Problem | undefined {
   if (profile.kind === 'client') return undefined;
   if (requirements.requireVerifiedEmail && !profile.email_verified) {

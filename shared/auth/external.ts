@@ -12,14 +12,14 @@ import { bearerToken, expired, TokenRejected } from './rejection.ts';
 import type { ExternalSettings } from './settings.ts';
 
 const TIMEOUT = 5000;
-/** The first that a token has says whom it is for. Cognito's have only the second, and Clerk's only the third. */
+/** The first of these in a token is its audience. Cognito's tokens have only `client_id`, and Clerk's only `azp`. */
 const AUDIENCE_CLAIMS = ['aud', 'client_id', 'azp'];
-/** OAuth parts their names by spaces. In any other claim a space is part of one name. */
+/** These claims hold names separated by spaces. In any other claim, a space is part of the name. */
 const SCOPE_CLAIMS = ['scope', 'scp'];
 /** What jose throws when the token is at fault. Anything else is the provider's. */
 const BAD_TOKEN = /^ERR_(?:JW[ST]_|JOSE_(?:ALG_NOT_ALLOWED|NOT_SUPPORTED)|JWKS_(?:NO|MULTIPLE)_MATCHING)/;
 
-/** Checks another provider's JWTs against its published keys, which jose keeps and fetches again when they rotate. */
+/** Checks another provider's JWTs against its published keys, which jose caches and fetches again when they rotate. */
 export function createExternalAuthenticate(settings: ExternalSettings, log: Log): Authenticate {
   const { issuer, audiences } = settings;
   let keys: JWTVerifyGetKey | undefined;

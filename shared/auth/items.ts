@@ -33,15 +33,15 @@ export interface UserProfile extends BaseProfile {
   /** Equal to the login item's, and new with each password. */
   password_id: string;
   email_verified?: boolean;
-  /** Someone who reads the address's mail has verified it, and did not show that they hold this account. */
+  /** The email address was verified by someone who was not signed in, so the account may be someone else's. */
   holder_unproved?: true;
-  /** What admins have noted. It is text, since DynamoDB's maps cannot hold every JSON value. */
+  /** The user's `data`. It is text, since DynamoDB's maps cannot hold every JSON value. */
   data_json?: string;
   /** It means nothing once the account has a password. */
   invitation?: 'sent' | 'withdrawn';
-  /** Equal to that of the one link that can change its address. */
+  /** Only the email-change link with this id works. */
   change_id?: string;
-  /** Equal to that of the one reset token that works, so a new one voids them all. */
+  /** Only the reset token with this id works, so a new id cancels all earlier tokens. */
   reset_id?: string;
   /** Its login item has no hash. */
   passwordless?: true;
@@ -120,7 +120,7 @@ export interface Ring extends Key {
   longest_seconds: number;
 }
 
-/** DynamoDB deletes expired items days late, so every reader asks this. `now` is in milliseconds. */
+/** DynamoDB deletes expired items days late, so every reader checks with this. `now` is in milliseconds. */
 export function unexpired<Item extends Expiring>(item: Item | undefined, now: number): Item | undefined {
   return item && item.expires_at > epochSeconds(now) ? item : undefined;
 }

@@ -34,7 +34,7 @@ function decode(jwt: string): ParsedJwt | undefined {
   return isOurs ? { jwt, kid, kind, claims: claims as Claims } : undefined;
 }
 
-/** Of one part of a token. What is not JSON has none. */
+/** The fields of a token's header or payload. Empty if it is not JSON. */
 function fieldsOf(part = ''): Record<string, unknown> {
   try {
     return JSON.parse(Buffer.from(part, 'base64url').toString()) ?? {};

@@ -16,7 +16,7 @@ export class KnownKeys {
     this.#clock = clock;
   }
 
-  /** An empty set never is: the first keys sign as soon as they are made. */
+  /** An empty set is never fresh: the first keys sign as soon as they are made. */
   get fresh(): boolean {
     return this.#keys.size > 0 && this.#clock.now() - this.#readAt < KEY_SET_FRESH_SECONDS * 1000;
   }
@@ -29,7 +29,7 @@ export class KnownKeys {
     return this.#keys.get(kid);
   }
 
-  /** The same list again is a kept copy, and no new reading. */
+  /** The same array again came from memory, so it does not count as a new read. */
   replace(keys: PublicKey[]): void {
     if (keys === this.#source) return;
     this.#source = keys;

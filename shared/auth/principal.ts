@@ -2,26 +2,31 @@ import { ROLES, type Role } from '../api/common.ts';
 
 /** Who made a request: a signed-in user, or a client with its own credentials. */
 export interface Principal {
+  /** The id of the user or client. With `auth.external`, the token's `sub` claim. */
   id: string;
+  /** The display name. */
   name: string;
-  /** The role now, not the one when the token was issued. */
+  /** The built-in role, read on each request. With `auth.external`, it comes from the token. */
   role: Role;
-  /** Which of the stack's own roles they have. With an external provider, all that its claim lists. */
+  /** Their custom roles, from `auth.roles`. With `auth.external`, every name in the token's `rolesClaim`. */
   roles: string[];
-  /** Null for a client. */
+  /** Null for a client. With `auth.external`, null if the token has no email address or marks it as unverified. */
   email: string | null;
+  /** The signed-in device. Empty for a client. With `auth.external`, the token's `sid` or `origin_jti`, if any. */
   deviceId: string;
-  /** What admins have noted about the user, such as a tenant. Empty for a client, and with an external provider. */
+  /** Your own data about the user, such as a tenant. Admins set it. Empty for a client, and with `auth.external`. */
   data: Record<string, unknown>;
 }
 
 /**
- * Checks an `Authorization` header. Throws a 401 `Problem` if it is missing or holds no live access
- * token, and a 503 one if that cannot be told.
+ * Checks the access token in an `Authorization` header, and returns who it belongs to.
+ *
+ * @throws A `Problem`: 401 if the token is missing, invalid, expired or revoked; 403 if the user must first verify
+ * their email address or add a second factor; 503 if the token could not be checked.
  */
 export type Authenticate = (authorization: string | null | undefined) => Promise<Principal>;
 
-/** Each built-in role has those below it, and an admin has all. */
+/** Each built-in role includes the lower ones. An admin also has every custom role. */
 export function hasRole({ role, roles = [] }: { role: Role; roles?: string[] }, wanted: string): boolean {
   const rank = ROLES.indexOf(wanted as Role);
   return rank < 0 ? role === 'admin' || roles.includes(wanted) : ROLES.indexOf(role) >= rank;

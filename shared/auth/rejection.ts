@@ -2,7 +2,7 @@ import { Problem } from '../http/problem.ts';
 
 export type RejectionCode = 'invalid_token' | 'token_expired' | 'token_revoked' | 'token_reused';
 
-/** A token that is not accepted, as RFC 6750 answers it. `detail` goes in a header, so it holds no input. */
+/** The 401 for a rejected token, in the form of RFC 6750. `detail` goes in a header, so it holds no input. */
 export class TokenRejected extends Problem {
   constructor(code: RejectionCode, detail: string) {
     const challenge = `Bearer error="invalid_token", error_description="${detail}"`;

@@ -3,33 +3,41 @@ import type { Profile, UserProfile } from './items.ts';
 
 /** An account, as the admin API shows it. */
 export interface User {
+  /** The user's id. It never changes. */
   id: string;
+  /** The email address that the user signs in with. */
   email: string;
+  /** Whether the email address has been verified. */
   email_verified: boolean;
+  /** The display name. */
   name: string;
+  /** The built-in role. */
   role: Role;
-  /** Which of the stack's own roles they have. */
+  /** The user's custom roles, from `auth.roles`. */
   roles: string[];
-  /** What admins have noted about them, such as a tenant. Empty until they do. */
+  /** Your own data about the user, such as a tenant. Empty until an admin sets it. */
   data: Record<string, unknown>;
   /** Whether they have a second factor. */
   mfa: boolean;
+  /** Whether the account is disabled. A disabled user cannot sign in, and their tokens are revoked. */
   disabled: boolean;
   /** Whether they have an invitation that is neither accepted nor withdrawn. */
   invited: boolean;
+  /** When the account was created, in ISO 8601 and UTC. */
   created_at: string;
 }
 
-/** What a function of `onAccountChange` is invoked with. */
+/** The event that a function passed to `onAccountChange` receives. */
 export interface AccountChange {
-  /** Of this change, and the same if it comes twice. The user's is `user.id`. */
+  /** The id of this change. A change can be delivered twice, with the same id. The user's id is `user.id`. */
   id: string;
+  /** What happened to the account. */
   type: 'created' | 'changed' | 'deleted';
-  /** As the change left them, or as they were before they were deleted. */
+  /** The user after the change. For `deleted`, the user just before the deletion. */
   user: User;
 }
 
-/** It names each field, so that nothing which is added to a profile gets out unasked. */
+/** Lists each field, so that a field added to profiles is not exposed by accident. */
 export function presentUser(profile: UserProfile): User {
   const { id, email, email_verified = false, name, role, roles = [], mfa = false, disabled, created_at } = profile;
   const [data, invited] = [dataOf(profile), isInvited(profile)];
@@ -40,13 +48,13 @@ export function dataOf(profile: Profile): User['data'] {
   return profile.kind === 'user' && profile.data_json ? JSON.parse(profile.data_json) : {};
 }
 
-/** Then only an admin can let them in: a reset or a provider would undo the withdrawal. */
+/** Whether the invitation was withdrawn. A password reset or a provider must not then let the user in. */
 export function hasLostInvitation({ passwordless, invitation }: UserProfile): boolean {
   return passwordless === true && invitation === 'withdrawn';
 }
 
 export function isInvited({ passwordless, invitation, reset_id, email_verified }: UserProfile): boolean {
-  // Version 0.2 did not mark an invitation. It left a reset token, and an address that nobody had judged.
+  // Version 0.2 did not mark an invitation. It left a reset token, and no `email_verified`.
   const isUnmarked = reset_id !== undefined && email_verified === undefined;
   return passwordless === true && (invitation ? invitation === 'sent' : isUnmarked);
 }

@@ -6,12 +6,18 @@ import { ID_PATTERN } from './claims.ts';
 import { type Profile, profileKey } from './items.ts';
 import { presentUser, type User } from './user.ts';
 
+/** Reads the stack's user accounts. */
 export interface Users {
-  /** Any user as they are now, or undefined. Throws a 503 `Problem` if that cannot be told. */
+  /**
+   * Reads a user from DynamoDB. Resolves to undefined if no user has this id.
+   *
+   * @throws A 503 `Problem` if the table is unavailable.
+   * @throws A `TypeError` on a stack with `auth: false` or `auth.external`.
+   */
   get(id: string): Promise<User | undefined>;
 }
 
-/** No cache can know when a user changes, so what is made from one is cached only under tags of its author's. */
+/** The cache is not notified when a user changes, so a response that read a user is cached only under explicit tags. */
 export function createUsers(table: Table, log: Log): Users {
   return {
     async get(id) {

@@ -36,7 +36,7 @@ export interface Grant {
 
 /**
  * Checks a token in one round trip, or throws `TokenRejected`. Without `kind` it takes either kind.
- * A spent refresh token passes, because what its return means is for the caller to decide.
+ * A spent refresh token passes, because the caller decides whether that is a retry or theft.
  */
 export type Verify = (jwt: string, kind?: TokenKind) => Promise<Grant>;
 

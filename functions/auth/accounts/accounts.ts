@@ -55,7 +55,7 @@ function asRead({ epoch, role, disabled, email, reset_id = '', email_verified = 
   };
 }
 
-/** Version 0.1 let two accounts have one address in two spellings. Each is found by its own. */
+/** Version 0.1 let two accounts have one email address in two spellings. Each is found by its own. */
 export async function findLogin(table: Table, email: string): Promise<Login | undefined> {
   const logins = await Promise.all(spellings(email).map((spelling) => table.get<Login>(loginKey(spelling))));
   return logins.find(Boolean);
@@ -66,7 +66,7 @@ export async function findUser(table: Table, id: string): Promise<UserProfile | 
   return profile?.kind === 'user' ? profile : undefined;
 }
 
-/** The user that an admin's request names. Answers 404 if there is none. */
+/** The user that an admin's request names. Throws a 404 if there is none. */
 export async function requireUser(table: Table, id: string): Promise<UserProfile> {
   const user = ID_PATTERN.test(id) && (await findUser(table, id));
   if (!user) throw new Problem(404, 'user_not_found', 'There is no user with this id');
@@ -78,7 +78,7 @@ export async function findUserByEmail(table: Table, email: string): Promise<User
   return login && findUser(table, login.user);
 }
 
-/** The transaction fails its condition if the address is taken. */
+/** The transaction fails its condition if the email address is taken. */
 export function newAccount({ password, imported_hash, data, ...account }: NewAccount, now: number): AccountWrites {
   const id = sortableId(now);
   const profile: UserProfile = {
@@ -126,7 +126,7 @@ export function newPassword(
 export const emailTaken = (): Problem =>
   new Problem(409, 'email_taken', 'There is already an account with this email address');
 
-/** All of an edit as one change. Answers 409 if its address is taken, or if it would leave no admin. */
+/** All of an edit as one change. Throws a 409 if its address is taken, or if it would leave no admin. */
 export async function editedAccount(
   context: AccountContext,
   before: UserProfile,
@@ -137,7 +137,7 @@ export async function editedAccount(
   const { disabled = before.disabled } = edit;
   const hasMoved = !spellings(email).includes(before.email);
   const { profile, writes } = profileChange(before, {
-    // Links that are on their way were for the account as it was.
+    // Cancel the links that were sent for the account before this change.
     ...(hasMoved && { email, email_verified: false, change_id: undefined }),
     ...((hasMoved || edit.disabled) && { reset_id: randomId() }),
     ...Object.fromEntries(given.filter(([, value]) => value !== undefined)),
@@ -157,7 +157,7 @@ async function loginMove(table: Table, before: UserProfile, after: UserProfile):
   return [{ delete: login }, ...claimEmail(after, login)];
 }
 
-/** Keeps the profile's `mfa` true to the credentials. It holds only if both are still as they were read. */
+/** Keeps the profile's `mfa` in step with the credentials. The writes fail if either has changed since it was read. */
 export function credentialChange(
   before: UserProfile,
   credentials: Credentials,
@@ -178,7 +178,7 @@ export async function withoutCredentials(
   return credentialChange(before, await readCredentials(table, before.id), edit, { epoch: before.epoch + 1 });
 }
 
-/** Answers 409 if it would leave no admin. */
+/** Throws a 409 if it would leave no admin. */
 export async function accountRemoval(context: AccountContext, profile: UserProfile): Promise<Write[]> {
   return [
     ...credentialRemoval(await readCredentials(context.table, profile.id)),
@@ -190,9 +190,9 @@ export async function accountRemoval(context: AccountContext, profile: UserProfi
 }
 
 export function profileChange(before: UserProfile, given: Partial<UserProfile>): AccountWrites {
-  // Whoever judges the address anew also judges its holder.
+  // Setting `email_verified` clears `holder_unproved`, unless the caller sets that too.
   const judged = 'email_verified' in given && { holder_unproved: undefined };
-  // Whether a profile of version 0.2 is an invitation is told from fields that a change may alter.
+  // Version 0.2 did not mark invitations. `isInvited` infers one from fields that may change here, so store it.
   const pinned = before.email_verified === undefined && {
     email_verified: false,
     ...(isInvited(before) && { invitation: 'sent' as const }),
@@ -228,7 +228,7 @@ function joinAdmins({ id }: UserProfile): Write {
   return { key: ADMINS, update: 'ADD #ids :ids', values: { ids: new Set([id]) } };
 }
 
-/** Answers 409 if no admin who can sign in would be left. The write holds only while the one it found is an admin. */
+/** Throws a 409 if no admin who can sign in would be left. The write holds only while the one it found is an admin. */
 async function leaveAdmins(context: AccountContext, leaver: UserProfile): Promise<Write> {
   const { table } = context;
   const write = { key: ADMINS, update: 'DELETE #ids :ids', values: { ids: new Set([leaver.id]) } };
@@ -244,7 +244,7 @@ async function leaveAdmins(context: AccountContext, leaver: UserProfile): Promis
   throw new Problem(409, 'last_admin', 'This is the last admin who can sign in. Make another user an admin first');
 }
 
-/** Each of the stack's own roles that a request names, once. Answers 422 to any other name. */
+/** The custom roles that a request names, without duplicates. Throws a 422 for any other name. */
 export function checkRoles({ roles: known }: AuthSettings, roles: string[] | undefined): string[] | undefined {
   if (roles?.some((role) => !known.includes(role))) {
     throw invalidField(

@@ -20,7 +20,7 @@ export interface Caller<Kind extends Profile = Profile> {
   commit(writes: Write[]): Promise<void>;
 }
 
-/** Each way in which `verifier.ts` finds a token revoked. */
+/** The revocation checks of `verifier.ts`, as transaction conditions. */
 function checksOf({ profile, token, device }: Grant, now: number): Check[] {
   const values = {
     caller_epoch: token.epoch,

@@ -34,7 +34,7 @@ export interface Identity {
   email: string | null;
 }
 
-/** All that proves who a user is, but their password. It is one item, so that each change is judged against the rest. */
+/** A user's credentials, except the password. They are one item, so that each change is checked against the rest. */
 export interface Credentials extends Key {
   user: string;
   revision: number;
@@ -43,7 +43,7 @@ export interface Credentials extends Key {
   pending_totp?: { sealed_secret: string; epoch: number; ends_at: number };
   passkeys: Passkey[];
   identities: Identity[];
-  /** The providers that the user has unlinked, which a matching address no longer links. */
+  /** The providers that the user has unlinked, which a matching email address must not link again. */
   unlinked: string[];
 }
 
@@ -86,7 +86,7 @@ export async function hasSignInMethod(context: AccountContext, profile: UserProf
   return canSignIn(context, profile, await readCredentials(context.table, profile.id));
 }
 
-/** Whether the account's holder is known to be the one who reads its mail. Version 0.2 took that for granted. */
+/** Whether the account's holder is known to own its email address. Version 0.2 took that for granted. */
 export function isProvedHolder({ email_verified, holder_unproved }: UserProfile): boolean {
   return email_verified === true && !holder_unproved;
 }
@@ -114,9 +114,9 @@ export function credentialRemoval(credentials: Credentials): Write[] {
   ];
 }
 
-/** For taking an account from whoever held it before, who may have left themselves a way back in. */
+/** For taking an account from whoever held it before, who may have added a sign-in method of their own. */
 export async function passkeyAndProviderRemoval(table: Table, before: UserProfile): Promise<Write[]> {
-  // A stranger's choice to unlink a provider must not bind the address's owner.
+  // If someone else held the account, their choice to unlink a provider must not bind the email address's owner.
   const choices = !isProvedHolder(before) && { unlinked: [] };
   return credentialWrites(await readCredentials(table, before.id), { passkeys: [], identities: [], ...choices });
 }

@@ -20,7 +20,7 @@ export function ownAccount(services: Services, c: Context): Promise<UserProfile>
   return asUser(services, c, async ({ profile }) => profile);
 }
 
-/** The same, for what a token alone must not be enough for: taking an account over, or deleting it. */
+/** The caller's account, after checking the password. A token alone must not be enough to take it over or delete it. */
 export async function confirmedAccount(context: Services, c: Context<AppEnv>, password: string): Promise<UserProfile> {
   const user = await ownAccount(context, c);
   const { deviceId: device } = c.get('user');
@@ -40,7 +40,7 @@ export async function confirmedByBody(context: Services, c: Context<AppEnv>): Pr
   return confirmedAccount(context, c, password);
 }
 
-/** For an account with no password, having just signed in stands for one. */
+/** For an account with no password, a recent sign-in takes the password's place. */
 async function checkRecent({ table, clock }: AuthContext, user: UserProfile, deviceId: string): Promise<void> {
   const device = await table.get<Device>(deviceKey(user.id, deviceId));
   if (!device || clock.now() - Date.parse(device.created_at) > RECENT_MILLISECONDS) {
@@ -52,7 +52,7 @@ async function checkRecent({ table, clock }: AuthContext, user: UserProfile, dev
   }
 }
 
-/** Changes the caller's credentials. `decide` gives the writes, and is asked again if the account changes meanwhile. */
+/** Changes the caller's credentials. `decide` gives the writes, and runs again if the account changes meanwhile. */
 export function changeCredentials(
   services: Services,
   c: Context,
@@ -63,7 +63,7 @@ export function changeCredentials(
   );
 }
 
-/** Answers 409 if nobody could sign in to the account with these. */
+/** Throws a 409 if these credentials would leave the account with no sign-in method. */
 export function requireSignInMethod(context: AuthContext, profile: UserProfile, credentials: Credentials): void {
   if (!canSignIn(context, profile, credentials)) {
     throw new Problem(
@@ -74,7 +74,7 @@ export function requireSignInMethod(context: AuthContext, profile: UserProfile, 
   }
 }
 
-/** Logs a change to the ways in, and tells the account's owner. `by` is the admin, if it was one. */
+/** Logs a change to the sign-in methods, and emails the account's owner. `by` is the admin, if it was one. */
 export async function reportChange(
   context: AuthContext,
   user: UserProfile,

@@ -4,7 +4,7 @@ import { trySendEmail } from '../mail/mailer.ts';
 import type { Services } from '../services.ts';
 import type { SignIn } from '../sessions/sessions.ts';
 
-/** Signs in the account that `signIn.writes` make, and mails it a link unless its address is verified. */
+/** Signs in the account that `signIn.writes` make, and sends a verification email if it needs one. */
 export async function signUp(services: Services, signIn: SignIn, provider?: string): Promise<Tokens> {
   const { profile, address, writes = [] } = signIn;
   const proof = services.mail && !profile.email_verified ? newVerificationToken(services, profile) : undefined;

@@ -1,6 +1,6 @@
 /**
- * The link "This is not my account" is for an address, and not for the account that has it. Otherwise deleting that
- * account and registering again would void it. An address's links all end together.
+ * The link "This is not my account" belongs to an email address, not to the account that has it. Otherwise the holder
+ * could cancel it by deleting the account and registering again. All links for one address are cancelled together.
  */
 import { type Expiring, unexpired } from '../../../shared/auth/items.ts';
 import type { Key, Write } from '../../../shared/dynamo/writes.ts';
@@ -10,12 +10,12 @@ import { epochSeconds } from '../../../shared/time.ts';
 import type { AuthContext } from '../context.ts';
 import { findTicket, newTicket } from '../tickets.ts';
 
-/** Every account has an address, so a released one gets one here. No mail can reach it (RFC 2606). */
+/** An account that loses its email address gets a placeholder in this domain, which no email can reach (RFC 2606). */
 export const RELEASED_DOMAIN = '@released.invalid';
 
 const RELEASE_SECONDS = 7 * 86_400;
 
-/** While an address has this item, only links with its `round` work. It outlives those that it has ended. */
+/** While an address has this item, only links with its `round` work. It outlives the links that it cancels. */
 interface Round extends Expiring {
   round: string;
 }
@@ -46,7 +46,7 @@ export async function addressOfReleaseLink(context: AuthContext, token: string):
   return round === undefined || round === release?.round ? release?.email : undefined;
 }
 
-/** So that no old link can hit the account that the address's owner makes later. */
+/** Cancels the links, so that an old one cannot disable an account that the address's owner creates later. */
 export function endReleaseLinks({ clock }: AuthContext, email: string): Write {
   const put: Round = { ...roundKey(email), round: randomId(), expires_at: epochSeconds(clock.now()) + RELEASE_SECONDS };
   return { put };

@@ -1,5 +1,5 @@
 /**
- * Anyone can register an email address that is not theirs. Until it is verified, whoever reads its mail can take it
+ * Anyone can register an email address that is not theirs. Until it is verified, whoever reads its email can take it
  * from that account. Nothing that the account's holder can change is looked at here, so they cannot void the link.
  */
 import type { UserProfile } from '../../../shared/auth/items.ts';
@@ -35,7 +35,7 @@ export async function releaseAddress(context: AuthContext, token: string, addres
   const released = await table.optimistically(async () => {
     const { email, holder } = await readRelease(context, token);
     const change = holder && (await editedAccount(context, holder, { email: nowhere, disabled: true }));
-    // The holder may have used up the mail that the owner now needs.
+    // The holder may have used up the address's email rate limit, so reset it for the owner.
     await table.transact([
       ...(change?.writes ?? []),
       endReleaseLinks(context, email),

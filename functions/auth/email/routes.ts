@@ -38,7 +38,7 @@ export function emailRoutes(app: App, services: Services): void {
     return c.body(null, 202);
   });
 
-  // Whether the new address has an account is told only to whoever follows the link.
+  // Only whoever follows the link learns whether another account has the new email address.
   app.post('/auth/email', signedIn, async (c) => {
     requireMail(services);
     const { password, new_email: email } = await readJson(c, changeEmailRequest);

@@ -13,11 +13,11 @@ import { tryVerify } from '../sessions/sessions.ts';
 import { findTicket, newTicket, spendTicket, type Ticket } from '../tickets.ts';
 import { endReleaseLinks } from './release-link.ts';
 
-/** Whoever has its token can read the mail of `email`: the account's address, or the one that it is to get. */
+/** Whoever has its token can read what is sent to `email`, which is the account's current or requested address. */
 interface Verification {
   user: string;
   email: string;
-  /** For a change, the profile's, so that a new password or signing out everywhere voids it. */
+  /** For a change of address: the profile's epoch, so that a new password or signing out everywhere cancels it. */
   epoch?: number;
   change_id?: string;
 }
@@ -54,7 +54,7 @@ export async function readVerificationToken(
 
 /**
  * Marks the address as verified, or makes it the account's. The click shows that somebody reads that mailbox, and not
- * that they hold the account: it may be a stranger's. Only a request that is also signed in to it shows both.
+ * that they hold the account: it may be someone else's. Only a request that is also signed in to it shows both.
  */
 export async function verifyEmail(context: Services, c: Context, token: string): Promise<void> {
   const { table, log } = context;

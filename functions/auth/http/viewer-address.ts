@@ -6,7 +6,7 @@ import { invalidField, Problem } from '../../../shared/http/problem.ts';
 
 const PASSED_ON = 'X-Visitor-Address';
 
-/** The viewer's address, unless that is a front-end server which signs in as a client and names its visitor. */
+/** The IP address to rate limit. A front-end server that signs in as a client may pass on its visitor's instead. */
 export async function visitorAddress(c: Context, verify: Verify): Promise<string> {
   const named = c.req.header(PASSED_ON);
   if (named === undefined) return viewerAddress(c);

@@ -4,7 +4,7 @@ export type ImportedHash =
   | { kind: 'pbkdf2'; digest: string; iterations: number; salt: string; key: Buffer }
   | { kind: 'argon2i' | 'argon2d' | 'argon2id'; m: number; t: number; p: number; salt: Buffer; key: Buffer };
 
-// A stranger can have any account's hash checked, so none may take a function more than a few seconds.
+// Anyone can have any account's hash checked, so none may take a function more than a few seconds.
 const MAX_BCRYPT_COST = 14;
 const MAX_PBKDF2_ITERATIONS = 3_000_000;
 const MAX_ARGON2_KIB = 256 * 1024;

@@ -18,7 +18,7 @@ import { type ImportResult, importedUser, userImportRequest } from './schemas.ts
 /** A transaction takes 100 items: up to five for each account, and three for the caller's token. */
 const GROUP_SIZE = 19;
 
-/** An import makes the accounts that are not there yet. It changes none that is, and sends no mail. */
+/** An import makes the accounts that are not there yet. It changes none that is, and sends no email. */
 export function importRoutes(app: App, services: Services): void {
   const { table, clock, log, settings, authorize } = services;
 
@@ -35,7 +35,7 @@ export function importRoutes(app: App, services: Services): void {
     }
   }
 
-  /** Resolves to those whose address was free. */
+  /** Resolves to those whose email address was free. */
   async function create(c: Context<AppEnv>, group: AccountWrites[], isDryRun?: boolean): Promise<AccountWrites[]> {
     const created = await asAdmin(services, c, async ({ commit }) => {
       const taken = await Promise.all(group.map(({ profile }) => findLogin(table, profile.email)));
@@ -50,7 +50,7 @@ export function importRoutes(app: App, services: Services): void {
     return created;
   }
 
-  /** An admin who forgot the bans, and imports again with them, must not think that they now hold. */
+  /** An import does not disable an existing account. Say so, or the admin would think that the ban applies. */
   async function existing({ profile }: AccountWrites): Promise<ImportResult> {
     const isBanLost = profile.disabled && (await findUserByEmail(table, profile.email))?.disabled === false;
     return { result: 'exists', detail: isBanLost ? 'the account is there already, and was not disabled' : undefined };
@@ -71,7 +71,7 @@ export function importRoutes(app: App, services: Services): void {
   });
 }
 
-/** A transaction takes each item once. So an address counts only the first time, and each admin goes alone. */
+/** A transaction takes each item once. So an email address counts only the first time, and each admin goes alone. */
 function inGroups(accounts: AccountWrites[]): AccountWrites[][] {
   const addresses = accounts.map(({ profile }) => asciiSpelling(profile.email));
   const distinct = accounts.filter(({ profile }, index) => addresses.indexOf(asciiSpelling(profile.email)) === index);

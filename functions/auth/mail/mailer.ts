@@ -10,10 +10,10 @@ import type { EmailMessage } from './templates.ts';
 
 type Recipient = Pick<UserProfile, 'id' | 'email' | 'email_verified'>;
 
-/** The letters that a stranger's account can cause to be sent to someone else's address. */
+/** The emails that can go to an address that someone else registered. They carry the link "This is not my account". */
 const RELEASING: EmailMessage['kind'][] = ['verification', 'reset'];
 
-/** For each kind of letter, so that a stranger's requests cannot hold back a notice. */
+/** Counted for each kind of email, so that an attacker's requests cannot block a security notice. */
 const PER_RECIPIENT: RateLimit = { max: 5, windowSeconds: 3600 };
 const PER_VIEWER: RateLimit = { max: 100, windowSeconds: 3600 };
 
@@ -29,7 +29,7 @@ export function requireMail({ mail }: AuthContext): void {
     );
 }
 
-/** Counts a letter before it is sent, and answers 429 if it is one too many. `viewer` is whoever asked for it. */
+/** Counts an email before it is sent, and throws a 429 over the limit. `viewer` is the requester's IP address. */
 export async function countMail(
   { table, clock }: AuthContext,
   kind: EmailMessage['kind'],
@@ -63,7 +63,7 @@ export async function isOverLimit({ log }: AuthContext, counting: Promise<void>,
   }
 }
 
-/** Sends a letter that has been counted. It never throws, and resolves to whether SES took it. */
+/** Sends an email that has been counted. It never throws, and resolves to whether SES took it. */
 export async function deliver(context: AuthContext, to: Recipient, message: EmailMessage): Promise<boolean> {
   if (!context.mail || to.email.endsWith(RELEASED_DOMAIN)) return false;
   try {
@@ -77,7 +77,7 @@ export async function deliver(context: AuthContext, to: Recipient, message: Emai
   }
 }
 
-/** For a request that has done its work, and must succeed whatever becomes of the letter. */
+/** Counts and sends an email. It never throws, because the request has done its work and must succeed. */
 export async function trySendEmail(context: AuthContext, to: Recipient, message: EmailMessage): Promise<boolean> {
   if (!context.mail) return false;
   try {

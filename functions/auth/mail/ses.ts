@@ -4,13 +4,12 @@ import { asciiSpelling, isMailbox } from '../../../shared/email-address.ts';
 import { discardDeadSockets, SDK_TIMEOUTS } from '../../../shared/sdk-connections.ts';
 import { compose, type EmailMessage } from './templates.ts';
 
-/** Made for the first letter. A function's settings never change. */
+/** Made for the first email. A function's settings never change. */
 let client: SESv2Client | undefined;
 
-/** For all attempts. A request that has made an account or a password must answer before its caller gives up. */
+/** For all attempts. A request that has made an account or a password must respond before its caller gives up. */
 const TIMEOUT_MILLISECONDS = 4000;
 
-/** Hands a letter to SES. */
 export async function sendEmail(settings: MailSettings, to: string, message: EmailMessage): Promise<void> {
   // SES would find another address in one such as `a<b@example.com>`.
   if (!isMailbox(to)) throw new Error("The account's email address is not a valid recipient");

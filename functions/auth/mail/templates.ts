@@ -33,7 +33,7 @@ const NOT_MINE = 'This is not my account';
 const ABOUT_NOT_MINE =
   'Anyone can type any email address when they sign up. If you did not create this account, use this link within a week to remove your address from it.';
 
-/** Anyone can have mail sent to any address, so none of these quotes a name that a stranger chose. */
+/** Anyone can have an email sent to any address, so no template quotes a name that an attacker could choose. */
 function templateOf(message: EmailMessage, site: string): Template {
   switch (message.kind) {
     case 'verification':

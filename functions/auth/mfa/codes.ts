@@ -26,7 +26,7 @@ function plain(typed: string): string {
 
 const isAppCode = (typed: string): boolean => /^\d{6}$/.test(plain(typed));
 
-/** The codes to show, and the digests to keep. Each has 120 random bits, so a fast hash is enough. */
+/** The codes to show, and the digests to store. Each has 120 random bits, so a fast hash is enough. */
 export function newRecoveryCodes(): { codes: string[]; digests: string[] } {
   const group = (): string => Array.from({ length: 6 }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
   const codes = Array.from({ length: RECOVERY_CODES }, () => Array.from({ length: 4 }, group).join('-'));
@@ -60,7 +60,7 @@ export async function useCode(
 /**
  * Counts a code as wrong before it is looked at, so that guesses sent together cannot pass the limit. The writes take
  * that back. The count is the secret's, so a factor that replaces a lost one starts afresh. Recovery codes are not
- * counted: they are too long to guess, and are the owner's way in while someone else has used up the guesses.
+ * counted: they are too long to guess, and let the owner sign in when someone else has used up the guesses.
  */
 export async function countGuess({ table, clock }: AuthContext, sealedSecret: string, typed: string): Promise<Write[]> {
   if (!isAppCode(typed)) return [];

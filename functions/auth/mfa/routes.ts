@@ -41,7 +41,7 @@ export function mfaRoutes(app: App, services: Services): void {
 
   app.post('/auth/mfa/totp', signedIn, async (c) => {
     const user = await confirmedByBody(services, c);
-    // No reset removes a factor, so a stranger's would leave the address's owner only the release link.
+    // A password reset leaves the second factor, so one added by an attacker would lock out the email address's owner.
     const unverified = unmetRequirement(user, { requireVerifiedEmail: settings.requireVerifiedEmail });
     if (unverified) throw unverified;
     const { newSecret } = await import('./totp.ts');

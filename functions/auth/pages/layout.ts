@@ -19,7 +19,7 @@ a { color: light-dark(#0b7285, #52c7da) }
 [role=alert] { color: light-dark(#b3261e, #ff9b91); font-weight: 600 }
 `;
 
-/** The address of a page holds a token, so nothing may learn it or keep the page. There is no script. */
+/** A page's URL holds a token, so the URL must not leak and the page must not be cached. There is no script. */
 const HEADERS = {
   'content-type': 'text/html; charset=utf-8',
   'cache-control': PRIVATE,

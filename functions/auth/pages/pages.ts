@@ -26,7 +26,7 @@ interface Visit {
 interface Form {
   title: string;
   button: string;
-  /** Must change nothing: mail scanners follow links. */
+  /** Must change nothing: email scanners follow links. */
   show(visit: Visit): Promise<Markup>;
   /** Gives the page that says what was done. */
   submit(visit: Visit): Promise<[title: string, text: string | Markup]>;
@@ -115,7 +115,7 @@ If you did not, do not verify it: that would let someone else's account keep it.
     async submit({ context, fields, address }) {
       const { email } = validate(forgotPasswordRequest, fields);
       requireMail(context);
-      // A double click sends the form twice, and a second mail would void the link in the first.
+      // A double click sends the form twice, and a second email would cancel the link in the first.
       const isFirst = !fields.key || (await claimReceipt(context.table, context.clock, receiptKey(fields.key, email)));
       if (isFirst && !(await requestReset(context, email, address))) return NOT_MAILED;
       return [
@@ -145,7 +145,7 @@ export async function servePage(context: Services, c: Context): Promise<Response
     refusal = toProblem(error, context.log);
   }
   try {
-    // The action leaves the token out of the next page's address.
+    // The action leaves the token out of the next page's URL.
     const content = html`<form method="post" action="/auth/pages/${name}">
 ${refusal && alert(refusal)}
 ${refusal?.code === 'email_taken' && TAKE_IT_BACK}
@@ -177,7 +177,7 @@ function alert({ message, field }: Problem): Markup {
   return html`<p role="alert">${field ? named + message.slice(field.length) : message}.</p>`;
 }
 
-/** A double click or a reload sends a form twice, and the browser shows the second answer. */
+/** A double click or a reload sends a form twice, and the browser shows the second response. */
 function deadLink({ mail }: AuthContext, name: string, isSent: boolean): Markup {
   if (name === 'release-address') {
     return html`<p>The email address has been freed already, or has been verified, or the link has expired.</p>

@@ -26,7 +26,7 @@ export function creationOptions(
     rpName: page.hostname,
     challenge: token,
     timeout: seconds * 1000,
-    // It comes back with each sign-in, and so finds the account without an address being typed.
+    // It comes back with each sign-in, and so finds the account without an email address being typed.
     userID: new TextEncoder().encode(user.id),
     userName: user.email,
     userDisplayName: user.name,
@@ -65,7 +65,7 @@ function expecting({ page, token }: Ceremony): Record<`expected${'Challenge' | '
   };
 }
 
-/** The new key. Throws with the cause if the answer is not good. */
+/** The new key. Throws with the cause if the authenticator's response is invalid. */
 export async function checkAttestation(
   ceremony: Ceremony,
   credential: Attestation,
@@ -82,7 +82,7 @@ export async function checkAttestation(
   return { credential_id: id, public_key: isoBase64URL.fromBuffer(publicKey), counter };
 }
 
-/** The passkey's new counter. Throws with the cause if the answer is not good. */
+/** The passkey's new counter. Throws with the cause if the authenticator's response is invalid. */
 export async function checkAssertion(ceremony: Ceremony, credential: Assertion, passkey: Passkey): Promise<number> {
   const { credential_id: id, public_key, counter } = passkey;
   const { verified, authenticationInfo } = await verifyAuthenticationResponse({

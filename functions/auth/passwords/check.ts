@@ -9,7 +9,7 @@ import type { AuthContext } from '../context.ts';
 import { knownIpKey, type Login, loginKey } from '../items.ts';
 import { hashPassword, passwordMatches } from './hashing.ts';
 
-/** By a viewer at some address, or on a device that is signed in to the account. */
+/** A password attempt: from an IP address, or on a device that is signed in to the account. */
 export type Attempt = { email: string; password: string } & ({ address: string } | { device: string });
 
 interface Bucket extends RateWindow {
@@ -17,7 +17,7 @@ interface Bucket extends RateWindow {
   detail: string;
 }
 
-/** The account, if the password is its own. Answers 429 once there have been too many attempts. */
+/** The account, if the password is its own. Throws a 429 once there have been too many attempts. */
 export async function checkPassword(context: AuthContext, attempt: Attempt): Promise<UserProfile | undefined> {
   const { table, log } = context;
   const { password, email: _, ...origin } = attempt;

@@ -8,14 +8,14 @@ const KNOWN_IP_SECONDS = 90 * 86_400;
 /** About what one request has time for. */
 const MAX_MOVED = 5000;
 
-/** Notes that the account's owner was at this address. Its failures are then counted apart from strangers'. */
+/** Records that the owner used this IP address. Its wrong passwords are then counted apart from everyone else's. */
 export function rememberIp({ clock }: AuthContext, email: string, address: string): Write {
   const expires_at = epochSeconds(clock.now()) + KNOWN_IP_SECONDS;
   const put: Expiring = { ...knownIpKey(email, address), expires_at };
   return { put };
 }
 
-/** They are stored by email address, so that a sign-in finds them in its first read. It never throws. */
+/** Known IPs are stored by email address, so that a sign-in finds them in its first read. It never throws. */
 export async function moveKnownIps({ table, log }: AuthContext, before: UserProfile, email: string): Promise<void> {
   try {
     const known = await table.list<Expiring>({ pk: loginKey(before.email).pk, prefix: ADDRESS_PREFIX }, MAX_MOVED);

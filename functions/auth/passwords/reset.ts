@@ -28,7 +28,7 @@ interface Reset {
   password_id: string;
   reset_id?: string;
   way?: Way;
-  /** It went to the account's address, so using it proves that. */
+  /** The token was emailed, so using it proves ownership of the email address. */
   mailed?: boolean;
 }
 
@@ -36,7 +36,7 @@ type Way = 'admin' | 'mail' | 'invitation';
 
 const RESET_SECONDS = 3600;
 const INVITATION_SECONDS = 7 * 86_400;
-/** Every request for a reset takes this long, so that time does not tell which addresses have an account. */
+/** Every request for a reset takes this long, so that time does not tell which email addresses have an account. */
 const REQUEST_MILLISECONDS = 1500;
 
 /** A token for an account whose `reset_id` is new, and the item to store with that. */
@@ -63,7 +63,7 @@ export function replaceResetToken(
 }
 
 /**
- * Mails a link if the address has an account. Nothing in the answer or its time says whether it has. Resolves to
+ * Emails a link if an account has the address. Neither the response nor its timing reveals that. Resolves to
  * false if a limit has stopped it, which holds for any address.
  */
 export async function requestReset(context: AuthContext, email: string, viewer: string): Promise<boolean> {
@@ -82,7 +82,7 @@ export async function requestReset(context: AuthContext, email: string, viewer: 
     await deliver(context, user, { kind: 'reset', token: token.reset_token });
   }
   let finished = false;
-  // Not awaited: the answer must take the same time whether or not there is anything to send.
+  // Not awaited: the response must take the same time whether or not there is anything to send.
   table
     .optimistically(send)
     .catch((error: unknown) => reportMailFailure(context, 'reset', error))
@@ -119,7 +119,7 @@ export async function resetPassword(
     const { reset, user } = await readReset(context, token);
     checkNewPassword('new_password', password, user.email);
     hash ??= await hashPassword(password, scryptCost);
-    // A second factor may be a stranger's. The account would then stay shut, and verifying would void the release link.
+    // A second factor may be an attacker's. Verifying would then cancel the locked-out owner's release link.
     const takesAccount = reset.mailed && !user.mfa;
     const { writes } = newPassword(user, hash, takesAccount ? { email_verified: true } : {});
     writes.push(...(await passkeyAndProviderRemoval(table, user)));

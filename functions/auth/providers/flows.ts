@@ -41,7 +41,7 @@ function checksOf({ issuer }: AuthContext, token: string, { provider, nonce, ver
   return { callback: `${issuer}/auth/providers/${provider}/callback`, state: digest(token), nonce, verifier };
 }
 
-/** Runs a call to the provider, whose library loads on first use, and turns its failure into an answer. */
+/** Runs a call to the provider, whose library loads on first use, and turns its failure into a `Problem`. */
 async function callProvider<Result>(
   { log }: AuthContext,
   { name }: Provider,

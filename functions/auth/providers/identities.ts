@@ -81,7 +81,7 @@ export async function link(
   await reportChange(context, user, 'provider_linked');
 }
 
-/** Signs in the account that has the identity, or one whose holder has proved the same address, or a new one. */
+/** Signs in the account that has the identity, or one whose holder has proved the same email address, or a new one. */
 export function signIn(
   services: Services,
   at: Provider,
@@ -139,7 +139,7 @@ export function signIn(
       if (!sameEmailUser.disabled) await linkByEmail(sameEmailUser);
       return start(sameEmailUser);
     }
-    // First, so that an address which anyone could have given tells nothing about a closed stack's accounts.
+    // Checked first, so that an unverified email address cannot reveal which accounts a closed stack has.
     if (settings.registration === 'closed') {
       const detail = `Registration is closed. If you have an account, sign in to it and then link ${provider}`;
       throw new Problem(403, 'registration_closed', detail);

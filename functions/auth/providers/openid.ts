@@ -125,7 +125,7 @@ export function isRefusal(error: unknown): error is { error: string } {
   return error instanceof openid.AuthorizationResponseError;
 }
 
-/** In words alone: the library's errors carry whole responses, with their tokens. */
+/** Only the messages: the library's errors carry whole responses, with their tokens. */
 export function describe(error: unknown): string {
   if (!(error instanceof Error)) return '';
   if (error instanceof openid.ResponseBodyError) return `The provider returned ${error.error}`;

@@ -49,7 +49,7 @@ export async function listDevices(
   }));
 }
 
-/** Ends all of a device's tokens. Answers 404 if the user has no such device. */
+/** Ends all of a device's tokens. Throws a 404 if the user has no such device. */
 export async function deviceRemoval({ table }: AuthContext, user: string, id: string): Promise<Write> {
   const device = ID_PATTERN.test(id) && (await table.get<Device>(deviceKey(user, id)));
   if (!device) throw new Problem(404, 'device_not_found', 'You have no device with this id');

@@ -21,7 +21,7 @@ function namesSent(c: Context): string[] {
 
 /**
  * A browser has one jar for the API, but each origin's pages keep their own session, so each has its own cookie.
- * A program that is no browser has no origin to keep apart.
+ * A program that is not a browser sends no `Origin` header.
  */
 function cookieName(c: Context): string {
   const origin = c.req.header('origin');
@@ -49,7 +49,7 @@ export function refreshCookies(c: Context, name?: string): string[] {
   return wanted.slice(-2 * MAX_COOKIES).map(([, token]) => token);
 }
 
-/** Those of the page that asks. */
+/** The tokens in the cookies of the requesting page's origin. */
 export function ownRefreshCookies(context: AuthContext, c: Context): string[] {
   if (namesSent(c).length > 0) checkOrigin(context, c);
   return refreshCookies(c, cookieName(c));

@@ -31,7 +31,7 @@ export interface SignInRequest {
 
 export interface SignIn extends SignInRequest {
   profile: UserProfile;
-  /** What the user showed, for the log. */
+  /** The sign-in method, for the log. */
   way: string;
   /** Only for a right code, or a device that is signed in already. */
   hasPassedFactor?: true;
@@ -49,11 +49,11 @@ export interface Challenge {
 
 export interface Sessions {
   /**
-   * The one gate. Signs a device in, which ends the tokens that it had. It answers 401 for a disabled account, and
-   * with a challenge for one that has a second factor.
+   * Every sign-in method ends here. Signs a device in, which revokes its earlier tokens. Throws a 401 for a disabled
+   * account, and a 401 with a challenge for an account that has a second factor.
    */
   start(signIn: SignIn): Promise<Tokens>;
-  /** A repeat with the same `key` gets the same answer, for as long as that is unspent. */
+  /** A repeat with the same `key` gets the same tokens, until their refresh token is used. */
   refresh(refreshToken: string, key?: string): Promise<Tokens>;
   /** Whether its token is unspent, or a refresh with it would be a repeat. */
   canRefresh(grant: Grant, key?: string): boolean;

@@ -28,7 +28,7 @@ export function invitationRoutes(app: App, services: Services): void {
     const { token, item } = newResetToken(services, profile, 'invitation');
     await asAdmin(services, c, async ({ commit }) => {
       if (await findLogin(table, profile.email)) throw emailTaken();
-      // A link about a stranger's earlier account must not disable this one.
+      // A release link for an earlier account with this email address must not disable this one.
       await commit([...writes, { put: item }, endReleaseLinks(services, profile.email)]);
     });
     const by = c.get('user').id;

@@ -62,7 +62,7 @@ export function cleanTag(name: string, html: string, anchors: Anchors): string |
     if (attribute === 'class' && !SAFE_CLASS.test(value)) continue;
     kept.set(attribute, value);
   }
-  // Nothing plays by itself, so the reader needs them.
+  // Nothing plays by itself, so the reader needs controls.
   if (CLIPS.includes(name)) kept.set('controls', '');
 
   const { href, id, name: legacyId, ...others } = Object.fromEntries(kept);

@@ -8,7 +8,7 @@ import { postTag } from '../store/tags.ts';
 
 const FEED_POSTS = 20;
 const FEED_HTML_BYTES = 100_000;
-/** A sitemap may have 50,000 URLs, but a Lambda's answer would not hold them. */
+/** A sitemap may have 50,000 URLs, but a Lambda response would not hold them. */
 const SITEMAP_BYTES = 3_000_000;
 /** About what the tags and the date add to each URL. */
 const SITEMAP_MARKUP_BYTES = 70;

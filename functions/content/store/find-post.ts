@@ -5,7 +5,7 @@ import { isSlug } from '../api/slug.ts';
 import { type BodyPart, POST, type Pointer, type PostItem, postKey, type StoredPost, slugKey } from './layout.ts';
 import { postTag } from './tags.ts';
 
-/** The content table, and the cache that must hear of what is read from it and written to it. */
+/** The content table, and the cache that must be notified of what is read from it and written to it. */
 export interface Store {
   table: Table;
   cache: Pick<Cache, 'dependOn' | 'invalidate'>;

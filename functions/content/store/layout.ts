@@ -6,7 +6,7 @@ import { foldCase, type PostSummary } from '../api/posts.ts';
 
 export type TermKind = 'category' | 'tag';
 
-/** The fields that decide a post's address and which lists it is in. */
+/** The fields that decide a post's URL and which lists it is in. */
 export type Placement = Pick<PostSummary, 'slug' | 'status' | 'category' | 'tags' | 'published_at'>;
 
 /** A post without its body. Lists point to it and copy nothing, so it is the only place of its title. */
@@ -83,7 +83,7 @@ export function termKey(kind: TermKind, term: string): Key {
   return { pk: termsPartition(kind), sk: termName(term) };
 }
 
-/** The partitions of lists. That of a public list is also its cache tag, so the edge sees one tag: `list`. */
+/** The partitions of lists. That of a public list is also its cache tag, so CloudFront sees one tag: `list`. */
 export const lists = {
   published: 'list#published',
   byTerm: (kind: TermKind, term: string): string => `list#${kind}:${termName(term)}`,

@@ -5,23 +5,23 @@ export function postTag(id: string): string {
   return `post:${id}`;
 }
 
-/** On whatever was looked up by this slug, a 404 included. Origin only: the edge keeps no 404. */
+/** On whatever was looked up by this slug, a 404 included. DynamoDB cache only: CloudFront caches no 404. */
 export function slugTag(slug: string): string {
   return `#slug:${slug}`;
 }
 
-/** On an author's own views of their posts. Origin only: they are private. */
+/** On an author's own views of their posts. DynamoDB cache only: they are private. */
 export function ownerTag(id: string): string {
   return `#owner:${id}`;
 }
 
-/** What a change to this post makes stale. Nothing of a draft is at the edge, so it costs no purge. */
+/** What a change to this post makes stale. CloudFront never caches a draft, so it costs no purge. */
 export function tagsOf(item: PostItem): string[] {
   const own = [slugTag(item.placed.slug), ownerTag(item.author.id)];
   return item.placed.status === 'published' ? [postTag(item.id), ...publicListsOf(item), ...own] : own;
 }
 
-/** What a writer must invalidate at the origin before it answers. */
+/** What a writer must invalidate in the DynamoDB cache before it responds. */
 export function staleTags(item: PostItem): string[] {
   return [...tagsOf(item), ...item.left_tags];
 }

@@ -6,7 +6,7 @@ import { schemaOf } from './schemas.ts';
 
 type Causes = Partial<Record<ErrorStatus, string>>;
 
-/** What any route can answer, by the name of its shared response. */
+/** What any route can return, by the name of its shared response. */
 const ANYWHERE: Record<string, [ErrorStatus, string]> = {
   BadRequest: [400, '`invalid_path`, `invalid_request`: the request is malformed.'],
   Throttled: [429, 'The API is over its request rate.'],

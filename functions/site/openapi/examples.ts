@@ -5,7 +5,7 @@ import { type ApiDocument, METHODS } from './model.ts';
 
 type Stack = Pick<SiteSettings, 'content' | 'minPasswordLength' | 'providers'> & { url: string };
 
-/** For a token or a code that only another request or a mail can give. */
+/** For a token or a code that only another request or an email can give. */
 const SECRET = 'paste-it-here';
 /** Nothing has this id, so trying a deletion deletes nothing. */
 const ID = 'paste-an-id-here';

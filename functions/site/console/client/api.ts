@@ -22,7 +22,7 @@ interface Problem {
   moved_to?: string;
 }
 
-/** An answer other than 2xx, with the problem's `detail` as its message. */
+/** A response other than 2xx, with the problem's `detail` as its message. */
 export class ApiError extends Error {
   readonly status: number;
   readonly code?: string;
@@ -74,7 +74,7 @@ export function sleep(milliseconds: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
-/** As the user who is signed in, and round the browser's cache. An answer other than 2xx throws. A change uses `change`. */
+/** As the signed-in user, bypassing the browser's cache. A response other than 2xx throws. To write, use `change`. */
 export async function call<Body>(path: string, { method, json, headers }: Call = {}): Promise<Reply<Body>> {
   const response = await client
     .fetch(path, {
@@ -89,7 +89,7 @@ export async function call<Body>(path: string, { method, json, headers }: Call =
   return replyOf(response);
 }
 
-/** With no token, no cookie and no cache-busting query, this has the same key at the edge as any visitor's request. */
+/** With no token, no cookie and no cache-busting query, this has the same CloudFront cache key as a visitor's. */
 export function fetchAsVisitor(path: string, method: Method = 'GET'): Promise<Response> {
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   return fetch(path, { method, signal, cache: 'no-store', credentials: 'omit', redirect: 'manual' }).catch(explain);
@@ -106,7 +106,7 @@ export async function get<Body>(path: string): Promise<Body> {
 /** The last change, for as long as it is not known whether it was made. */
 let inDoubt: { request: string; key: string; until: number } | undefined;
 
-/** Makes a change once. If it ends in doubt, the next try has the same `Idempotency-Key`, and gets the first answer. */
+/** Makes a change once. If it ends in doubt, a retry has the same `Idempotency-Key`, and gets the first response. */
 export async function change<Body>(
   method: Method,
   path: string,
@@ -114,7 +114,7 @@ export async function change<Body>(
   headers?: Call['headers'],
 ): Promise<Reply<Body>> {
   const request = JSON.stringify([method, path, json]);
-  // A PATCH can simply be made again, and then answers with how things are now and not with how they were.
+  // A PATCH can simply be made again, and then responds with how things are now and not with how they were.
   const isRetry = method !== 'PATCH' && inDoubt?.request === request && Date.now() < inDoubt.until;
   const key = (isRetry && inDoubt?.key) || crypto.randomUUID();
   inDoubt = undefined;

@@ -16,7 +16,7 @@ export function milliseconds(value: number | null): string {
   return value === null ? NONE : `${count(value)} ms`;
 }
 
-/** An item costs half a cent, so a third decimal shows when it matters. */
+/** An invalidation costs half a cent, so a third decimal shows when it matters. */
 export function dollars(value: number): string {
   return value.toLocaleString('en', { style: 'currency', currency: 'USD', maximumFractionDigits: 3 });
 }

@@ -49,7 +49,7 @@ function guardTry(): (event: Event) => void {
   };
 }
 
-/** RapiDoc's fields have no names for a screen reader, and a keyboard cannot scroll its answers in every browser. */
+/** RapiDoc's fields have no names for a screen reader, and a keyboard cannot scroll its responses in every browser. */
 function makeRequestPanelAccessible(): void {
   const panel = viewer.shadowRoot?.querySelector('api-request')?.shadowRoot;
   for (const field of panel?.querySelectorAll<HTMLElement>('input[data-ptype], textarea[data-ptype]') ?? []) {

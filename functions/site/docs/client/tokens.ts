@@ -72,7 +72,7 @@ export function supplyTokens(viewer: Viewer, scheme: Scheme, who: HTMLElement, s
   const pointBack = (): void => {
     signIn.hash = location.hash;
   };
-  // RapiDoc changes the address just after this event, and with no `hashchange`.
+  // RapiDoc changes the URL just after this event, and with no `hashchange`.
   viewer.addEventListener('nav-active-change', () => queueMicrotask(pointBack));
   pointBack();
   followSession();

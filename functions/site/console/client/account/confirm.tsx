@@ -4,7 +4,7 @@ import { Note, useAction } from '../ui/action.tsx';
 import { Button, Field, Form } from '../ui/controls.tsx';
 import { Dialog } from '../ui/surfaces.tsx';
 
-/** A change to the ways in, which takes the password. */
+/** A change to the account that the user confirms with their password. */
 export interface Question {
   title: string;
   button: string;

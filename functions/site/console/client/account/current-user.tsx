@@ -6,7 +6,7 @@ import { Note, useAction } from '../ui/action.tsx';
 import { Button } from '../ui/controls.tsx';
 import { Badge } from '../ui/surfaces.tsx';
 
-/** Who is signed in, and the way out. */
+/** Who is signed in, and the sign-out button. */
 export function CurrentUser(): VNode {
   const { me } = useAppState();
   const action = useAction();

@@ -8,13 +8,13 @@ import { Button, Field } from '../ui/controls.tsx';
 import { Badge, Card } from '../ui/surfaces.tsx';
 import { Confirm, type Question } from './confirm.tsx';
 
-/** The API does not say whether a mail went out. */
+/** The API does not say whether an email was sent. */
 const requested = (email: string, more = ''): Message => ({
   text: `A link has been requested for ${email}. ${more}If no email arrives within a few minutes, try again.`,
   tone: 'plain',
 });
 
-/** Only on a stack that sends mail: each step needs a link. */
+/** Only on a stack that sends email: each step needs a link. */
 export function Email(): VNode {
   const { me, setMe } = useAppState();
   const action = useAction();

@@ -54,7 +54,7 @@ export function SecondFactor({ onEnabled }: { onEnabled(): void }): VNode {
     onEnabled();
   }
 
-  /** Should it be on all the same, a reply was lost. */
+  /** If the second factor turns out to be on, a response was lost, and the recovery codes with it. */
   function cancel(): void {
     setSecret(undefined);
     setCodesLost(true);

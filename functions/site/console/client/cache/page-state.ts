@@ -11,7 +11,7 @@ export interface LastPurge {
   isPending: boolean;
 }
 
-/** What the nearest edge answers to a visitor with this browser. */
+/** What the nearest CloudFront location returns to a visitor with this browser. */
 export interface EdgeResponse {
   status: number;
   /** Of the copy that it had, in seconds. */
@@ -24,13 +24,13 @@ export interface EdgeResponse {
 
 export interface PageState {
   url: string;
-  /** Before the edge was asked, which on a miss makes the origin cache the page. */
+  /** The DynamoDB cache's entry before CloudFront was probed. A probe that misses caches the page. */
   origin: EntryReport;
-  /** After that, so it can tell of a page that was not cached. */
+  /** The entry after the probe, so that a page which was not cached has details too. */
   facts: EntryReport;
-  /** Missing if it was not asked. */
+  /** Missing if CloudFront was not probed. */
   edge?: EdgeResponse;
-  /** This URL was purged, and the edge has not been seen without its old copy yet. */
+  /** This URL was purged, and CloudFront has not been seen without its old copy yet. */
   awaitsEdge: boolean;
   isPurged?: boolean;
 }
@@ -43,7 +43,7 @@ export async function readPageState(url: string, last?: LastPurge): Promise<Page
   const origin = await inspect(url);
   if (origin.per_user) return { url, origin, facts: origin, awaitsEdge: false };
   const purge = last?.url === url ? last : undefined;
-  // This edge may never have had a copy, and would call the page gone while others still serve it.
+  // This CloudFront location may never have had a copy, and would call the page gone while others still serve it.
   if (last?.isPending) return { url, origin, facts: origin, awaitsEdge: true };
   const edge = await probeEdge(url);
   const isOld = !!purge && edge.age !== undefined && edge.age * 1000 >= performance.now() - purge.at;
@@ -57,7 +57,7 @@ export async function readPageState(url: string, last?: LastPurge): Promise<Page
   };
 }
 
-/** CloudFront cannot be asked what it holds, but its answer tells. */
+/** CloudFront has no API for what it has cached, but its response headers show it. */
 async function probeEdge(url: string): Promise<EdgeResponse> {
   const { pathname, search } = new URL(url, location.origin);
   const { status, headers } = await fetchAsVisitor(pathname + search, 'HEAD');

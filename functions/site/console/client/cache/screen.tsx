@@ -36,7 +36,7 @@ export function CacheScreen(): VNode {
     return { text: `Purged any matches from the DynamoDB cache.${edge}`, tone: 'plain' };
   }
 
-  // An item is counted once CloudFront has taken it.
+  // An invalidation is counted once CloudFront has taken it.
   usePolling(last?.isPending && 1000, async () => {
     if (!last || (performance.now() - last.at < PATIENCE_MS && (await readBilled()) <= last.billedBefore)) return;
     setLast((latest) => (latest === last ? { ...last, isPending: false } : latest));

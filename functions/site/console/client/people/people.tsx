@@ -18,7 +18,7 @@ export function People(): VNode {
   const [search, setSearch] = useKept('people search', '');
   const [news, setNews] = useState<Message>();
   const [open, setOpen] = useState<User | 'invite'>();
-  // A whole address is found also among those who are not loaded.
+  // A complete email address also finds a user who is not loaded yet.
   const email = /^[^\s@]+@[^\s@]+\.[^\s@]{2,}$/.test(search.trim()) ? search.trim() : '';
   const exact = useLoaded(email, async () => [email ? await findUser(email) : undefined].filter((user) => !!user));
 
@@ -34,7 +34,7 @@ export function People(): VNode {
     list.changeItems(update);
     exact.change(update);
     setNews(undefined);
-    // An answer that comes late must not open the dialog again.
+    // A response that comes late must not open the dialog again.
     setOpen((shown) => (shown !== 'invite' && shown?.id === id ? replacement[0] : shown));
   }
 

@@ -44,7 +44,7 @@ export async function readAsVisitor(slug: string): Promise<Sighting> {
   }
 }
 
-/** Reads the post until it is gone from an address that it has left, and the saved version is at its own. */
+/** Reads the post until it is gone from a URL that it has left, and the saved version is at its own. */
 async function* follow({ post: saved, oldSlug, before, started }: Saving): AsyncGenerator<Progress> {
   const elapsed = (): number => performance.now() - started;
   const seconds = (): string => `${(elapsed() / 1000).toFixed(1)} s`;

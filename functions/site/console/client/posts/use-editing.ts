@@ -28,7 +28,7 @@ export interface Editing extends Opened {
   deletePost(): Promise<Message | undefined>;
 }
 
-/** The state of the editor. Nothing that was typed leaves it but by a save or at the user's word. */
+/** The state of the editor. Typed text is dropped only when it is saved or the user discards it. */
 export function useEditing(opened: Opened): Editing {
   const { me } = useAppState();
   const action = useAction();
@@ -60,7 +60,7 @@ export function useEditing(opened: Opened): Editing {
     const old = draft.get().version?.post;
     const isIdle = !hasWork(draft.get(), status) && !draft.get().sent;
     const oldSlug = old?.status === 'published' ? old.slug : undefined;
-    // This puts the old copy at the edge if no reader has. The save does not depend on it.
+    // This puts the old copy in CloudFront if no reader has. The save does not depend on it.
     const before = oldSlug && !isIdle ? await readAsVisitor(oldSlug).catch(() => undefined) : undefined;
     const started = performance.now();
 
@@ -137,7 +137,7 @@ function warn(text: string): Message {
   return { text, tone: 'warn' };
 }
 
-/** What is stored. What readers get is for the watch to say, once it has seen it. */
+/** What is stored. What readers get is for `CacheWatch` to say, once it has seen it. */
 function resultOf({ status, published_at }: Post, old?: Post): string {
   if (status === 'scheduled') return `Saved. It is scheduled for ${moment(published_at ?? 0)}.`;
   if (status === 'draft')

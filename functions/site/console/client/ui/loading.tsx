@@ -12,7 +12,7 @@ export interface Loaded<Value> {
   change(update: (value: Value) => Value): void;
 }
 
-/** Loads again when `key` changes. An answer that a later request has overtaken is ignored. */
+/** Loads again when `key` changes. A response that a later request has overtaken is ignored. */
 export function useLoaded<Value>(key: string, load: () => Promise<Value>): Loaded<Value> {
   const [state, setState] = useState<Pick<Loaded<Value>, 'value' | 'error'>>({});
   const [turn, setTurn] = useState(0);

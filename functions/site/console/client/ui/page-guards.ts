@@ -24,7 +24,7 @@ function ignoreSecondPresses(): void {
   );
 }
 
-/** When the focused element is removed, the focus goes to the nearest card round it that is left, and not to the page. */
+/** When the focused element is removed, the focus goes to the nearest card around it that is left, not to the page. */
 function keepFocus(): void {
   let focused: EventTarget[] = [];
   addEventListener('focusin', (event) => {
