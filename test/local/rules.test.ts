@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { createBackground } from '../../tools/local/background.ts';
 import { checkedEmulators } from '../../tools/local/dev/preflight.ts';
 import { sourcesOf } from '../../tools/local/dev/sources.ts';
+import { createBackground } from '../../tools/local/lambda/background.ts';
 import { timetableOf } from '../../tools/local/lambda/timetable.ts';
-import { outputLines } from '../../tools/local/log-lines.ts';
+import { outputLines } from '../../tools/local/output.ts';
 import { readLocalSettings } from '../../tools/local/settings.ts';
 import { readAssembly } from '../../tools/local/template/assembly.ts';
 

@@ -1,3 +1,4 @@
+import { type AppTables, readTables } from './app-tables.ts';
 import type { LocalDynamoDb, SignedRequest } from './dynamodb/index.ts';
 import { type EdgeConfig, readEdgeConfig } from './edge/config.ts';
 import { type Gateways, loadGateways } from './gateways/index.ts';
@@ -8,10 +9,9 @@ import { type FunctionOptions, type Functions, loadFunctions } from './lambda/fu
 import { loadSchedules, type Schedule } from './lambda/schedules.ts';
 import type { StreamConsumer } from './lambda/stream-consumer.ts';
 import { type FailureMessage, loadStreamMappings } from './lambda/stream-mappings.ts';
-import type { FunctionLog } from './log-lines.ts';
-import { loadSecrets, type SecretStore, type Secrets } from './secrets.ts';
+import type { FunctionLog } from './output.ts';
+import { loadSecrets, type SecretStore, type Secrets } from './services/secrets-manager.ts';
 import type { LocalSettings } from './settings.ts';
-import { type AppTables, readTables } from './tables.ts';
 import { type Assembly, freshetOf, type Parts } from './template/assembly.ts';
 import { noteLeftOut } from './template/left-out.ts';
 import { type Resources, resolveResources } from './template/resources.ts';

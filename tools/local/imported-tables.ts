@@ -1,3 +1,4 @@
+import type { AppTables } from './app-tables.ts';
 import {
   DynamoDbError,
   type DynamoDbRequest,
@@ -8,7 +9,6 @@ import {
 import type { TableShape } from './dynamodb/schema.ts';
 import { singleCalls } from './iam/dynamodb-access.ts';
 import { SETTINGS_FILE } from './settings.ts';
-import type { AppTables } from './tables.ts';
 
 /** An item does not say which of its attributes are the key. These names do. */
 const USUAL_KEYS = [['pk', 'sk'], ['PK', 'SK'], ['pk'], ['PK'], ['id']];

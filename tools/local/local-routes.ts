@@ -2,7 +2,7 @@ import { html } from 'hono/html';
 import { CACHE_OUTPUT, type CacheOutput } from '../../shared/cache/stack-output.ts';
 import type { Deployment } from './deployment.ts';
 import { type HttpRequest, type HttpResponse, jsonResponse, splitUrl } from './http.ts';
-import type { Mail } from './mail.ts';
+import type { Mail } from './services/ses.ts';
 import type { Stack } from './template/assembly.ts';
 
 interface LocalRoutesOptions {

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { readJsonFile, writeJsonFile } from './durable-file.ts';
+import { readJsonFile, writeJsonFile } from './json-file.ts';
 
 /** How another command finds `freshet dev`, whose port may be any. */
 

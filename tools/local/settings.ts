@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { readJsonFile } from './durable-file.ts';
 import type { TableShape } from './dynamodb/schema.ts';
+import { readJsonFile } from './json-file.ts';
 
 export const SETTINGS_FILE: string = 'freshet.local.json';
 

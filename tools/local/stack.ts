@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { createBackground, type StreamControls } from './background.ts';
+import type { TableNames } from './app-tables.ts';
 import { type Deployment, deploy, type Host } from './deployment.ts';
 import { type LocalDynamoDb, startDynamoDb } from './dynamodb/index.ts';
 import { NO_DISTRIBUTION } from './edge/config.ts';
@@ -7,18 +7,18 @@ import { createEdge, type Edge } from './edge/edge.ts';
 import { createInvalidations, type Invalidation } from './edge/invalidations.ts';
 import { behaviourFor } from './edge/origin-request.ts';
 import { type HeaderMap, type HttpHandler, type HttpRequest, type HttpResponse, jsonResponse, serve } from './http.ts';
+import { createBackground, type StreamControls } from './lambda/background.ts';
 import { applyCustomResources, type CustomResourceState } from './lambda/custom-resources.ts';
 import type { FunctionOptions, FunctionSource } from './lambda/functions.ts';
 import { type FailureMessage, SHARDS } from './lambda/stream-mappings.ts';
 import { answerLocally, HOME, homeInstead } from './local-routes.ts';
-import { type FunctionLog, functionPrinter } from './log-lines.ts';
-import { createOutbox } from './mail.ts';
+import { type FunctionLog, functionPrinter } from './output.ts';
 import { requestLine } from './request-line.ts';
-import { openSecretStore } from './secrets.ts';
-import { createServiceEndpoint } from './service-endpoint.ts';
 import { ServiceError } from './service-error.ts';
+import { createServiceEndpoint } from './services/endpoint.ts';
+import { openSecretStore } from './services/secrets-manager.ts';
+import { createOutbox } from './services/ses.ts';
 import type { LocalSettings } from './settings.ts';
-import type { TableNames } from './tables.ts';
 import { type Parts, readAssembly, type Template } from './template/assembly.ts';
 
 export interface LocalStackOptions {

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
-import { readJsonFile } from './durable-file.ts';
-import { isForeignFrame } from './log-lines.ts';
+import { readJsonFile } from './json-file.ts';
+import { isForeignFrame } from './output.ts';
 
 export interface SynthesisOptions {
   /** The project's folder, where `cdk.json` is. */

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, buildSync } from 'esbuild';
-import { readJsonFile } from '../durable-file.ts';
+import { readJsonFile } from '../json-file.ts';
 
 /** What a CDK app did while it synthesised. Each `digest` is the SHA-256 of a bundle's entry module. */
 export interface Observation {

@@ -3,7 +3,7 @@ import { adminAccount } from '../../../shared/api/admin.ts';
 import { validate } from '../../../shared/hono/input.ts';
 import { startDynamoDb } from '../dynamodb/index.ts';
 import { jsonResponse, serve } from '../http.ts';
-import { emulatorsIn } from '../lambda/endpoints.ts';
+import { emulatorsIn } from '../lambda/emulators.ts';
 import { databasePath } from '../stack.ts';
 
 export function checkAdmin(email: string, password: string = 'stands in for a generated one'): void {

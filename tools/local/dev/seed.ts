@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import type { MfaStatus } from '../../../shared/api/sign-in-methods.ts';
-import { readJsonFile, writeJsonFile } from '../durable-file.ts';
+import { readJsonFile, writeJsonFile } from '../json-file.ts';
 import { type Credentials, makeAdmin } from '../operator.ts';
 import type { LocalStack } from '../stack.ts';
 import { SAMPLE_POSTS } from './samples.ts';

@@ -1,7 +1,7 @@
 import { devNull } from 'node:os';
 import { accessKeyOf } from '../iam/roles.ts';
 import type { Resource, Resources } from '../template/resources.ts';
-import { emulatorsIn, isEndpointVariable } from './endpoints.ts';
+import { emulatorsIn, isEndpointVariable } from './emulators.ts';
 
 export interface EnvironmentProperties {
   Runtime?: string;

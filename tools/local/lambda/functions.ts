@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { digest } from '../../../shared/ids.ts';
 import { matchesWildcard } from '../../../shared/wildcard.ts';
 import { accessKeyOf } from '../iam/roles.ts';
-import { type FunctionLog, outputLines } from '../log-lines.ts';
+import { type FunctionLog, outputLines } from '../output.ts';
 import type { Resource, Resources } from '../template/resources.ts';
 import { Unsupported } from '../template/unsupported.ts';
 import { type Code, type CodeProperties, findCode } from './code.ts';

@@ -1,6 +1,6 @@
+import { tableNameOf } from '../app-tables.ts';
 import type { LocalDynamoDb } from '../dynamodb/index.ts';
 import type { Authorize } from '../iam/roles.ts';
-import { tableNameOf } from '../tables.ts';
 import type { Resource, Resources } from '../template/resources.ts';
 import { refuseOtherKeys, Unsupported } from '../template/unsupported.ts';
 import { type FilterCriteria, loadFilters } from './filters.ts';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { readJsonFile } from '../durable-file.ts';
+import { readJsonFile } from '../json-file.ts';
 
 /** By the path of each construct. */
 type Metadata = Record<string, { type: string; data?: unknown }[]>;

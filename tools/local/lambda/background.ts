@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Deployment } from './deployment.ts';
-import type { Schedule } from './lambda/schedules.ts';
-import type { StreamConsumer } from './lambda/stream-consumer.ts';
+import type { Deployment } from '../deployment.ts';
+import type { Schedule } from './schedules.ts';
+import type { StreamConsumer } from './stream-consumer.ts';
 
 export interface StreamControls {
   /** Holds records back. Resolves when the invocation under way, if any, has ended. */

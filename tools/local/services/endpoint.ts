@@ -1,12 +1,12 @@
-import type { Deployment } from './deployment.ts';
-import type { Invalidation } from './edge/invalidations.ts';
-import { sendToFailureQueue } from './failure-queues.ts';
-import { type HttpHandler, type HttpRequest, type HttpResponse, jsonResponse, splitUrl } from './http.ts';
-import { INVOKE_PATH, invokeFunction } from './lambda/invoke.ts';
-import { type Outbox, SEND_EMAIL_PATH } from './mail.ts';
-import { ServiceError } from './service-error.ts';
-import { SETTINGS_FILE } from './settings.ts';
-import { unavailable } from './unavailable-service.ts';
+import type { Deployment } from '../deployment.ts';
+import type { Invalidation } from '../edge/invalidations.ts';
+import { sendToFailureQueue } from '../failure-queues.ts';
+import { type HttpHandler, type HttpRequest, type HttpResponse, jsonResponse, splitUrl } from '../http.ts';
+import { INVOKE_PATH, invokeFunction } from '../lambda/invoke.ts';
+import { ServiceError } from '../service-error.ts';
+import { SETTINGS_FILE } from '../settings.ts';
+import { unavailable } from '../unavailable-service.ts';
+import { type Outbox, SEND_EMAIL_PATH } from './ses.ts';
 
 interface ServiceOptions {
   deployment(): Deployment;

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Deployment } from './deployment.ts';
-import { type HttpRequest, type HttpResponse, jsonResponse } from './http.ts';
-import { printable } from './printable.ts';
-import { ServiceError } from './service-error.ts';
+import type { Deployment } from '../deployment.ts';
+import { type HttpRequest, type HttpResponse, jsonResponse } from '../http.ts';
+import { printable } from '../printable.ts';
+import { ServiceError } from '../service-error.ts';
 
 export interface Mail {
   from: string;

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
-import { readJsonFile, writeJsonFile } from './durable-file.ts';
-import type { Resources } from './template/resources.ts';
+import { readJsonFile, writeJsonFile } from '../json-file.ts';
+import type { Resources } from '../template/resources.ts';
 
 interface Recipe {
   PasswordLength?: number;
