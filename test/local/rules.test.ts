@@ -5,7 +5,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { checkedEmulators } from '../../tools/local/dev/preflight.ts';
 import { sourcesOf } from '../../tools/local/dev/sources.ts';
 import { createBackground } from '../../tools/local/lambda/background.ts';
-import { timetableOf } from '../../tools/local/lambda/timetable.ts';
+import { timetableOf } from '../../tools/local/lambda/schedules.ts';
 import { outputLines } from '../../tools/local/output.ts';
 import { readLocalSettings } from '../../tools/local/settings.ts';
 import { readAssembly } from '../../tools/local/template/assembly.ts';

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type Credentials, makeAdmin } from '../../tools/local/operator.ts';
+import { type Credentials, makeAdmin } from '../../tools/local/dev/seed.ts';
 import { type LocalStack, type LocalStackOptions, startLocalStack } from '../../tools/local/stack.ts';
 import { synthesise } from '../../tools/local/synthesise.ts';
 import { checkContract } from './contract.ts';

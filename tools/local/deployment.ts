@@ -1,10 +1,9 @@
-import { type AppTables, readTables } from './app-tables.ts';
+import { type AppTables, createUnknownTables, type KeyLearner, readTables } from './app-tables.ts';
 import type { LocalDynamoDb, SignedRequest } from './dynamodb/index.ts';
 import { type EdgeConfig, readEdgeConfig } from './edge/config.ts';
 import { type Gateways, loadGateways } from './gateways/index.ts';
 import { dynamoDbAccess } from './iam/dynamodb-access.ts';
 import { type Authorize, loadRoles } from './iam/roles.ts';
-import { createUnknownTables, type KeyLearner } from './imported-tables.ts';
 import { type FunctionOptions, type Functions, loadFunctions } from './lambda/functions.ts';
 import { loadSchedules, type Schedule } from './lambda/schedules.ts';
 import type { StreamConsumer } from './lambda/stream-consumer.ts';
@@ -13,7 +12,6 @@ import type { FunctionLog } from './output.ts';
 import { loadSecrets, type SecretStore, type Secrets } from './services/secrets-manager.ts';
 import type { LocalSettings } from './settings.ts';
 import { type Assembly, freshetOf, type Parts } from './template/assembly.ts';
-import { noteLeftOut } from './template/left-out.ts';
 import { type Resources, resolveResources } from './template/resources.ts';
 
 /** What stays the same from one template to the next. */
@@ -43,6 +41,15 @@ export interface Deployment {
   learnKeys: KeyLearner;
   authorizeDynamoDb(request: SignedRequest): void;
 }
+
+/** Types that are run, or that whoever reads them accounts for. */
+const HANDLED =
+  /^AWS::(DynamoDB::|Lambda::(Function|Permission|EventSourceMapping|LayerVersion|Alias|Version)$|Events::Rule$|Scheduler::Schedule|SecretsManager::Secret|SSM::Parameter$|CloudFormation::Stack$)/;
+const GATEWAYS =
+  /^AWS::(ApiGateway(V2)?::(Api|RestApi|Stage|Deployment|Account|Route|Resource|Method|Integration|Authorizer|ApiKey|UsagePlan(Key)?)|Lambda::Url)$/;
+/** Types whose absence no request can show. */
+const INERT =
+  /^AWS::(CloudWatch|Logs|Route53|CertificateManager|CDK|IAM)::|^AWS::CloudFront::(?!Distribution$)|^Custom::LogRetention$|::SecurityGroup/;
 
 /** Reads everything that can be refused before it creates the tables. Nothing is left running if it throws. */
 export async function deploy(assembly: Assembly, host: Host, settings: LocalSettings): Promise<Deployment> {
@@ -91,4 +98,14 @@ export async function deploy(assembly: Assembly, host: Host, settings: LocalSett
         authorize(accessKeyId, access);
     },
   };
+}
+
+/** Notes each construct of the user's that has no local stand-in, without the parts inside it. */
+function noteLeftOut({ all, notes, distribution }: Resources): void {
+  const isKnown = (type: string): boolean => [HANDLED, GATEWAYS, INERT].some((types) => types.test(type));
+  const missing = all.filter((each) => !each.own && each !== distribution && !isKnown(each.type));
+  for (const { name, path, type } of missing) {
+    if (missing.some((outer) => path.startsWith(`${outer.path}/`))) continue;
+    notes.leaveOut(name, type.replace(/^AWS::/, '').replaceAll('::', ' '));
+  }
 }

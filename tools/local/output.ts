@@ -1,12 +1,15 @@
 import { NOT_KEPT, SHORT_COPY } from '../../shared/log.ts';
 import { mapStack } from '../../shared/source-maps.ts';
-import { printable } from './printable.ts';
+import { type HttpRequest, type HttpResponse, splitUrl } from './http.ts';
 
 export interface FunctionLog {
   /** The function's construct id. */
   source: string;
   line: string;
 }
+
+const SENSITIVE_PARAMETER = /([?&][^=&]*(?:token|secret|password|key|code|auth|answer)[^=&]*=)[^&]*/gi;
+const JWT = /eyJ[\w-]*\.[\w-]+\.[\w-]*/g;
 
 /** With stack traces mapped. Where an error has properties, Node opens them at the end of its last frame. */
 export function outputLines(text: string): string[] {
@@ -61,4 +64,23 @@ function parseObject(line: string): Record<string, unknown> | undefined {
   } catch {
     return undefined;
   }
+}
+
+export function requestLine({ method, url }: HttpRequest, response: HttpResponse, ms: number): string {
+  const { path, query } = splitUrl(url);
+  const target = query ? path + `?${query}`.replace(SENSITIVE_PARAMETER, '$1[hidden]') : path;
+  return printable(`${method} ${target} ${response.status} ${layerOf(response)} ${Math.round(ms)} ms`);
+}
+
+/** Which layer answered. An edge hit repeats the `Cache-Status` of the response that it stored. */
+function layerOf({ headers }: HttpResponse): string {
+  if (headers['x-cache']?.startsWith('Hit')) return 'edge';
+  return /freshet;\s*hit/.test(headers['cache-status'] ?? '') ? 'origin cache' : 'source';
+}
+
+/** Text from a request must not drive the terminal or leave a token in its history. */
+export function printable(text: string): string {
+  return text
+    .replace(JWT, '[hidden]')
+    .replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

@@ -12,8 +12,7 @@ import { applyCustomResources, type CustomResourceState } from './lambda/custom-
 import type { FunctionOptions, FunctionSource } from './lambda/functions.ts';
 import { type FailureMessage, SHARDS } from './lambda/stream-mappings.ts';
 import { answerLocally, HOME, homeInstead } from './local-routes.ts';
-import { type FunctionLog, functionPrinter } from './output.ts';
-import { requestLine } from './request-line.ts';
+import { type FunctionLog, functionPrinter, requestLine } from './output.ts';
 import { ServiceError } from './service-error.ts';
 import { createServiceEndpoint } from './services/endpoint.ts';
 import { openSecretStore } from './services/secrets-manager.ts';

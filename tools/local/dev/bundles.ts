@@ -1,6 +1,6 @@
 import { createHash, hash } from 'node:crypto';
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import {
   type BuildContext,
@@ -11,7 +11,6 @@ import {
   type OutputFile,
 } from 'esbuild';
 import type { FunctionSource } from '../lambda/functions.ts';
-import { optionsFrom } from './esbuild-arguments.ts';
 import type { Observation } from './observation.ts';
 
 /** The code of some functions, which can be made again without the CDK app. */
@@ -36,6 +35,7 @@ export interface OpenBundles {
 const OUTPUT = /\.(mjs|map)$/;
 /** An instance of an earlier build may still be running. */
 const BUILDS_KEPT = 3;
+const LISTS = ['mainFields', 'conditions', 'resolveExtensions', 'target'];
 
 /** Finds how each function was bundled. Those of the user are built once now, which makes the next build fast. */
 export async function openBundles(
@@ -132,4 +132,33 @@ function createBundle(options: BuildOptions, functions: FunctionSource[], inputs
     close: async () => builder?.dispose(),
   };
   return bundle;
+}
+
+/** esbuild's command line as options for its API, building in memory, with a source map. It checks them itself. */
+function optionsFrom(args: string[], cwd: string): BuildOptions {
+  const options: Record<string, unknown> = { entryPoints: args.filter((each) => !each.startsWith('--')) };
+  for (const argument of args) {
+    const [, flag, separator, value = ''] = /^--([\w-]+)(?:([:=])(.*))?$/s.exec(argument) ?? [];
+    if (!flag) continue;
+    const name = flag.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+    const [, key, entry] = /^(.*?)=(.*)$/s.exec(value) ?? [];
+    if (!separator) options[name] = true;
+    else if (separator === '=') options[name] = LISTS.includes(name) ? value.split(',') : scalar(value);
+    else if (key) options[name] = { ...(options[name] as object | undefined), [key]: entry };
+    else options[name] = [...((options[name] as string[] | undefined) ?? []), value];
+  }
+  return {
+    ...options,
+    absWorkingDir: cwd,
+    outfile: join(cwd, basename(String(options.outfile))),
+    sourcemap: 'external',
+    write: false,
+    metafile: true,
+    logLevel: 'silent',
+  };
+}
+
+function scalar(text: string): string | boolean {
+  if (text === 'true') return true;
+  return text === 'false' ? false : text;
 }

@@ -1,14 +1,14 @@
 import { once } from 'node:events';
+import type { Debugging } from '../lambda/debug-port.ts';
+import type { FunctionSource } from '../lambda/functions.ts';
 import { HOME } from '../local-routes.ts';
-import type { Credentials } from '../operator.ts';
 import { noteRunning } from '../running.ts';
 import { readLocalSettings } from '../settings.ts';
 import { type LocalStack, startLocalStack } from '../stack.ts';
 import { synthesiseAfresh } from './assemblies.ts';
-import { debuggersFrom } from './debuggers.ts';
 import { checkAdmin, checkAvailable, checkedEmulators, explainUnavailable } from './preflight.ts';
 import { createReloader, type Reloader, type ReloaderOptions, SETTLE_LIMIT_MS } from './reloader.ts';
-import { type SeedOptions, seed } from './seed.ts';
+import { type Credentials, type SeedOptions, seed } from './seed.ts';
 import { type Watcher, watchSources } from './watch.ts';
 
 interface DevOptions extends SeedOptions, ReloaderOptions {
@@ -90,4 +90,20 @@ function signInHelp(url: string, admin: Credentials, { password }: DevOptions): 
     `Sign in as ${admin.email} with the password ${admin.password}`,
     `  curl ${url}/auth/login -H 'content-type: application/json' -d '${JSON.stringify(admin)}'`,
   ];
+}
+
+/** Gives each function a port from `first` upwards, which it keeps through reloads. With 0, any that is free. */
+function debuggersFrom(first: number, print: (line: string) => void): (source: FunctionSource) => Debugging {
+  const ids: string[] = [];
+  return ({ id, name }) => {
+    if (!ids.includes(id)) ids.push(id);
+    const port = first === 0 ? 0 : first + ids.indexOf(id);
+    const onOpen = (url: string | undefined): void =>
+      print(
+        url
+          ? `Debug ${name} at ${url}`
+          : `Cannot debug ${name}: port ${port} is in use. Choose another with --inspect PORT.`,
+      );
+    return { port, onOpen };
+  };
 }

@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { ensureAdmin } from '../../../functions/auth/users/ensure-admin.ts';
 import type { MfaStatus } from '../../../shared/api/sign-in-methods.ts';
+import { throughSdk } from '../../../shared/dynamo/sdk.ts';
+import { Table } from '../../../shared/dynamo/table.ts';
 import { readJsonFile, writeJsonFile } from '../json-file.ts';
-import { type Credentials, makeAdmin } from '../operator.ts';
+import { operatorClient } from '../operator-client.ts';
 import type { LocalStack } from '../stack.ts';
-import { SAMPLE_POSTS } from './samples.ts';
 
 export interface SeedOptions {
   dataDir: string;
@@ -15,11 +17,53 @@ export interface SeedOptions {
   print(line: string): void;
 }
 
+export interface Credentials {
+  email: string;
+  password: string;
+}
+
 interface State {
   /** Set last, so that a first start that was cut short is taken up again. */
   seeded?: boolean;
   generatedPassword?: string;
 }
+
+interface SamplePost {
+  slug: string;
+  title: string;
+  summary: string;
+  category: string;
+  tags: string[];
+  body: string;
+}
+
+/** Oldest first. */
+const SAMPLE_POSTS: SamplePost[] = [
+  {
+    slug: 'signing-out',
+    title: 'Signed out means signed out',
+    summary: 'Every token is checked against its record on every request.',
+    category: 'Guides',
+    tags: ['auth'],
+    body: 'Call `POST /auth/logout`, then send the same token to `GET /auth/me`.\n\nThe answer is **401**, although the token has not expired.\n',
+  },
+  {
+    slug: 'three-caches',
+    title: 'Three caches, one edit',
+    summary: 'Where a response is kept, and how to tell which copy you got.',
+    category: 'Guides',
+    tags: ['caching'],
+    body: 'Each cache leaves its mark on the response:\n\n- the browser revalidates with `ETag`\n- the edge reports in `X-Cache`\n- the origin reports in `Cache-Status`\n',
+  },
+  {
+    slug: 'hello-world',
+    title: 'Hello, world',
+    summary: 'Read this post twice, edit it, and read it again.',
+    category: 'News',
+    tags: ['caching', 'welcome'],
+    body: 'Read this post twice, and the second answer comes from the edge.\n\nThen change its title with `PATCH /posts/hello-world` and watch it go *fresh*.\n',
+  },
+];
 
 /** Makes sure that the admin can sign in, and gives a new data folder its sample posts. Only Freshet's own sign-in has an admin. */
 export async function seed(stack: LocalStack, options: SeedOptions): Promise<Credentials | undefined> {
@@ -59,4 +103,14 @@ async function addSamples(url: string, admin: Credentials): Promise<boolean> {
   }
   await post('/auth/logout');
   return !required;
+}
+
+/** Creates the account as an admin, or promotes it and sets its password. */
+export async function makeAdmin(stack: LocalStack, credentials: Credentials): Promise<void> {
+  const client = operatorClient(stack.dynamo.endpoint);
+  try {
+    await ensureAdmin(new Table(throughSdk(client), stack.tables.tokens ?? ''), credentials, { keepFactor: true });
+  } finally {
+    client.destroy();
+  }
 }

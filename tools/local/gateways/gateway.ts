@@ -90,7 +90,7 @@ export function findCall(
   return { route, call: { request, account, apiId, stage, routeKey: route.key, path, parameters, arn } };
 }
 
-export function findRoute(
+function findRoute(
   routes: Route[],
   method: string,
   path: string,

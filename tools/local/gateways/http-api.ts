@@ -28,7 +28,7 @@ import {
 import { toEvent1, toResponse1 } from './payload-1.ts';
 import { isText, toEvent2, toResponse2 } from './payload-2.ts';
 
-export interface HttpApiProperties {
+interface HttpApiProperties {
   CorsConfiguration?: CorsSettings;
 }
 

@@ -19,7 +19,7 @@ import {
 } from './gateway.ts';
 import { toEvent1, toResponse1 } from './payload-1.ts';
 
-export interface RestApiProperties {
+interface RestApiProperties {
   BinaryMediaTypes?: string[];
   ApiKeySourceType?: string;
   Policy?: unknown;

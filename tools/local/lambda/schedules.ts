@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import { Cron } from 'croner';
 import type { Resource, Resources } from '../template/resources.ts';
 import { refuseOtherKeys, Unsupported } from '../template/unsupported.ts';
 import type { Functions } from './functions.ts';
-import { type Timetable, timetableOf } from './timetable.ts';
 
 interface Target {
   Arn: string;
@@ -18,6 +18,9 @@ interface ScheduleProperties {
   Target?: Target;
 }
 
+/** The time of the next run after a moment, both in epoch milliseconds. Undefined if there is none. */
+type Timetable = (after: number) => number | undefined;
+
 export interface Schedule {
   /** The construct id of the rule. */
   name: string;
@@ -30,6 +33,7 @@ export interface Schedule {
 }
 
 const TARGET_KEYS = ['Id', 'Arn', 'RoleArn', 'Input', 'RetryPolicy', 'DeadLetterConfig'];
+const UNIT_MS: Record<string, number> = { minute: 60_000, hour: 3_600_000, day: 86_400_000 };
 
 /** One schedule for each function that a rule runs by the clock. */
 export function loadSchedules(resources: Resources, functions: Functions): Schedule[] {
@@ -71,4 +75,20 @@ export function loadSchedules(resources: Resources, functions: Functions): Sched
       return schedule instanceof Unsupported ? [] : [schedule];
     });
   });
+}
+
+/** Reads EventBridge's `rate(...)` or `cron(...)`. */
+export function timetableOf(expression: string | undefined, timezone: string = 'UTC'): Timetable {
+  if (!expression) throw new Unsupported('event patterns');
+  const [, count, unit = ''] = /^rate\((\d+) (minute|hour|day)s?\)$/.exec(expression) ?? [];
+  const unitMs = UNIT_MS[unit];
+  if (unitMs) return (after) => after + Number(count) * unitMs;
+  try {
+    const fields = /^cron\((.+)\)$/.exec(expression)?.[1]?.replaceAll('?', '*');
+    // EventBridge has no seconds, counts weekdays from 1 for Sunday, and allows `0/15`.
+    const cron = new Cron(`0 ${fields}`, { mode: '7-part', timezone, alternativeWeekdays: true, sloppyRanges: true });
+    return (after) => cron.nextRun(new Date(after))?.getTime();
+  } catch {
+    throw new Unsupported(`the schedule ${expression}`);
+  }
 }

@@ -3,7 +3,6 @@ import type { LocalDynamoDb } from '../dynamodb/index.ts';
 import type { Authorize } from '../iam/roles.ts';
 import type { Resource, Resources } from '../template/resources.ts';
 import { refuseOtherKeys, Unsupported } from '../template/unsupported.ts';
-import { type FilterCriteria, loadFilters } from './filters.ts';
 import type { Functions } from './functions.ts';
 import { createStreamConsumer, type DeliverySettings, type StreamConsumer, sequenceOf } from './stream-consumer.ts';
 
@@ -14,6 +13,12 @@ interface MappingProperties extends DeliverySettings {
   FilterCriteria?: FilterCriteria;
   DestinationConfig?: { OnFailure?: { Destination: string } };
 }
+
+interface FilterCriteria {
+  Filters?: { Pattern: string }[];
+}
+
+type Test = (value: unknown) => boolean;
 
 /** What Lambda sends to an SQS failure destination: where the records were, and not the records. */
 export interface FailureMessage {
@@ -117,4 +122,21 @@ export function loadStreamMappings(resources: Resources, options: MappingOptions
         },
       });
   }
+}
+
+/** Whether a mapping passes a record on. Of Lambda's rules, only lists of exact strings are run. */
+function loadFilters({ Filters = [] }: FilterCriteria = {}): Test {
+  const tests = Filters.map(({ Pattern }) => testOf(JSON.parse(Pattern)));
+  return (record) => tests.length === 0 || tests.some((test) => test(record));
+}
+
+function testOf(pattern: unknown): Test {
+  if (Array.isArray(pattern) && pattern.every((each) => typeof each === 'string')) {
+    return (value) => pattern.includes(value as string);
+  }
+  if (Array.isArray(pattern) || typeof pattern !== 'object' || pattern === null) {
+    throw new Unsupported(`the filter rule ${JSON.stringify(pattern)} on a stream mapping`);
+  }
+  const fields = Object.entries(pattern).map(([name, inner]) => ({ name, test: testOf(inner) }));
+  return (value) => fields.every(({ name, test }) => test(Reflect.get(Object(value), name)));
 }

@@ -1,11 +1,12 @@
+import { hash, randomUUID } from 'node:crypto';
 import type { Deployment } from '../deployment.ts';
 import type { Invalidation } from '../edge/invalidations.ts';
-import { sendToFailureQueue } from '../failure-queues.ts';
 import { type HttpHandler, type HttpRequest, type HttpResponse, jsonResponse, splitUrl } from '../http.ts';
-import { INVOKE_PATH, invokeFunction } from '../lambda/invoke.ts';
+import type { LocalFunction } from '../lambda/functions.ts';
 import { ServiceError } from '../service-error.ts';
 import { SETTINGS_FILE } from '../settings.ts';
-import { unavailable } from '../unavailable-service.ts';
+import { ownOfType } from '../template/resources.ts';
+import { Unsupported } from '../template/unsupported.ts';
 import { type Outbox, SEND_EMAIL_PATH } from './ses.ts';
 
 interface ServiceOptions {
@@ -18,6 +19,7 @@ interface ServiceOptions {
 }
 
 const INVALIDATION_PATH = /^\/2020-05-31\/distribution\/([^/]+)\/invalidation\/?$/;
+const INVOKE_PATH: RegExp = /^\/2015-03-31\/functions\/([^/]+)\/invocations$/;
 const XML_ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 /** Answers the SDK for every service but DynamoDB: a few calls are implemented, and the rest are refused. */
@@ -126,4 +128,65 @@ function element(name: string, text: string): string {
 
 function xmlResponse(status: number, xml: string): HttpResponse {
   return { status, headers: { 'content-type': 'text/xml' }, body: Buffer.from(`<?xml version="1.0"?>${xml}`) };
+}
+
+/** The answer to a call that the local stack does not implement. `signedFor` is the service in its signature. */
+function unavailable({ method, url, headers }: HttpRequest, signedFor: string): ServiceError {
+  // The variable is named after the SDK's id of the service, which its signing name need not be.
+  const service = (/\bapi\/([\w-]+)/.exec(headers['user-agent'] ?? '')?.[1] ?? signedFor).toUpperCase();
+  const call = headers['x-amz-target']?.replace(/.*\./, '') ?? `${method} ${splitUrl(url).path}`;
+  if (['cloudfront', 'secretsmanager'].includes(signedFor)) {
+    return new ServiceError('NotImplemented', `The local stack does not implement ${call} of ${service}.`);
+  }
+  return new ServiceError(
+    'NotImplemented',
+    `The local stack does not run ${service} (${call}). Start an emulator on this machine, and set ` +
+      `AWS_ENDPOINT_URL_${service.replaceAll('-', '_')} for freshet dev.`,
+  );
+}
+
+/** SQS's `SendMessage`, for Freshet's own failure queues. Undefined for any other queue. `keep` gets the message. */
+function sendToFailureQueue(
+  { resources, authorize }: Deployment,
+  accessKeyId: string,
+  { body }: HttpRequest,
+  keep: (message: string) => void,
+): HttpResponse | undefined {
+  const { QueueUrl = '', MessageBody = '' }: Record<string, string> = JSON.parse(body.toString());
+  const queue = ownOfType(resources, 'AWS::SQS::Queue').find(({ attributes }) =>
+    QueueUrl.endsWith(`/${attributes.QueueName}`),
+  );
+  if (!queue) return undefined;
+  authorize(accessKeyId, { action: 'sqs:SendMessage', resource: queue.attributes.Arn ?? '' });
+  keep(MessageBody);
+  return jsonResponse(200, { MessageId: randomUUID(), MD5OfMessageBody: hash('md5', MessageBody) });
+}
+
+/** Lambda's `Invoke`, for a caller that waits for the result. */
+async function invokeFunction(
+  { functions, authorize }: Deployment,
+  accessKeyId: string,
+  nameOrArn: string,
+  { headers, body }: HttpRequest,
+): Promise<HttpResponse> {
+  if ((headers['x-amz-invocation-type'] ?? 'RequestResponse') !== 'RequestResponse') {
+    throw new ServiceError('NotImplemented', 'The local stack invokes a function only as RequestResponse.');
+  }
+  let target: LocalFunction;
+  try {
+    target = functions.get(nameOrArn);
+  } catch (error) {
+    if (!(error instanceof Unsupported)) throw error;
+    throw new ServiceError('ResourceNotFoundException', `The local stack does not run ${nameOrArn}.`, 404);
+  }
+  authorize(accessKeyId, {
+    action: 'lambda:InvokeFunction',
+    resource: nameOrArn.startsWith('arn:') ? nameOrArn : target.arn,
+  });
+  try {
+    return jsonResponse(200, await target.invoke(JSON.parse(body.toString() || '{}')));
+  } catch (error) {
+    const failure = jsonResponse(200, { errorType: 'Error', errorMessage: (error as Error).message });
+    return { ...failure, headers: { ...failure.headers, 'x-amz-function-error': 'Unhandled' } };
+  }
 }

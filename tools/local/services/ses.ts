@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Deployment } from '../deployment.ts';
 import { type HttpRequest, type HttpResponse, jsonResponse } from '../http.ts';
-import { printable } from '../printable.ts';
+import { printable } from '../output.ts';
 import { ServiceError } from '../service-error.ts';
 
 export interface Mail {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { StackParts } from '../../../shared/api/stack.ts';
-import { type Annotated, warningsOf } from './warnings.ts';
+import { readJsonFile } from '../json-file.ts';
 
 export type Properties = Record<string, unknown>;
 
@@ -41,6 +41,15 @@ export interface Assembly {
   assets: Map<string, string>;
   /** Those of Freshet's that `cdk synth` would print. */
   warnings: string[];
+}
+
+/** By the path of each construct. */
+type Metadata = Record<string, { type: string; data?: unknown }[]>;
+
+/** A stack in `manifest.json`. Its metadata is in one place or the other, by the version of the CDK. */
+interface Annotated {
+  metadata?: Metadata;
+  additionalMetadataFile?: string;
 }
 
 interface Artifact extends Annotated {
@@ -166,4 +175,12 @@ function withNested(stack: Stack, assets: Map<string, string>): Stack[] {
     return file ? withNested({ name: `${stack.name}-${id}`, template: read(file), parent: { stack, id } }, assets) : [];
   });
   return [stack, ...nested];
+}
+
+/** What Freshet warned of at synthesis. Only the cdk CLI would print it, and the local stack runs without that. */
+function warningsOf(folder: string, { metadata, additionalMetadataFile: file }: Annotated): string[] {
+  const all = [metadata, file ? readJsonFile<Metadata>(join(folder, file)) : undefined];
+  return all
+    .flatMap((each) => Object.values(each ?? {}).flat())
+    .flatMap(({ type, data }) => (type === 'aws:cdk:warning' && `${data}`.startsWith('Freshet: ') ? `${data}` : []));
 }

@@ -1,3 +1,5 @@
+import { RELAY_ID } from '../../../shared/auth/settings.ts';
+import { ELSEWHERE_ID } from '../../../shared/cache/stack-output.ts';
 import { SETTINGS_FILE } from '../settings.ts';
 import {
   type Assembly,
@@ -10,8 +12,16 @@ import {
 } from './assembly.ts';
 import { type Attributes, attributesOf, standIn } from './attributes.ts';
 import { createEvaluator, type Evaluate } from './intrinsics.ts';
-import { type Identity, identify } from './names.ts';
-import { Notes } from './notes.ts';
+import { Notes } from './unsupported.ts';
+
+interface Identity {
+  /** Of its construct. */
+  path: string;
+  /** What its author calls it: the construct's id. */
+  name: string;
+  /** Whether it is a part of Freshet itself. A function from `addFunction` is not. */
+  own: boolean;
+}
 
 export interface Resource<P = Properties> extends Identity {
   /** Its logical id. Outside the Freshet's stack, the stack's name comes first. */
@@ -49,6 +59,11 @@ interface Declaration {
   source: TemplateResource;
   evaluate: Evaluate;
 }
+
+/** Ids that constructs give to their own insides. */
+const INNER = /(\/(Resource|Default|CustomResource(\d+MiB)?))+$/;
+const MARKED = /(Edge\/Distribution|Tables\/Cache)\/Resource$/;
+const ELSEWHERE = new RegExp(`^.*/${ELSEWHERE_ID}\\w+/`);
 
 /** Evaluation is lazy, so a resource that is not run never asks for a value. */
 export function resolveResources(assembly: Assembly, edgeHost: string, values: Record<string, string> = {}): Resources {
@@ -161,4 +176,17 @@ export function resolveResources(assembly: Assembly, edgeHost: string, values: R
 /** Freshet's own resources of a type. The app may have others, such as a second API. */
 export function ownOfType<P>(resources: Resources, type: string): Resource<P>[] {
   return resources.ofType<P>(type).filter(({ own }) => own);
+}
+
+/** `marked` are the resources that stand for the constructs. Without construct paths, all of the main stack is taken for theirs. */
+function identify(id: string, resource: TemplateResource, marked: TemplateResource[], inMainStack: boolean): Identity {
+  const path = resource.Metadata?.['aws:cdk:path']?.replace(INNER, '');
+  const roots = marked.flatMap(({ Metadata }) => Metadata?.['aws:cdk:path']?.replace(MARKED, '') ?? []);
+  if (!path) return { path: id, name: id, own: inMainStack && roots.length < marked.length };
+  if (path.includes(`/${RELAY_ID}/`)) return { path, name: 'AccountChanges', own: true };
+  const root = roots.find((each) => path.startsWith(each)) ?? ELSEWHERE.exec(path)?.[0];
+  if (!root) return { path, name: path.slice(path.lastIndexOf('/') + 1), own: false };
+  const [part = '', ...rest] = path.slice(root.length).split('/');
+  if (part.startsWith('Your')) return { path, name: part.slice('Your'.length), own: false };
+  return { path, name: rest.filter((each) => each !== 'Function').at(-1) ?? part, own: true };
 }
