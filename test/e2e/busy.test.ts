@@ -39,7 +39,7 @@ test('a counter goes short, costs nothing more, and goes fresh by itself', async
     'public, max-age=0, s-maxage=5, stale-if-error=0',
     expect.stringMatching(/; detail=short$/),
   ]);
-  expect(site.stack.lines.join('\n')).toContain('A page of "likes" is cached at the edge for only 5 s.');
+  expect(site.stack.lines.join('\n')).toContain('A response of "likes" is cached at CloudFront for only 5 seconds.');
   expect(await output('inspect', '/likes/busy/counter')).toContain(
     'CloudFront gets a short copy, for 5 s. Its data keeps changing.',
   );

@@ -79,7 +79,7 @@ describe('freshet dev', () => {
     const password = await first.printed(/Sign in as admin@example\.com with the password (\w+)/);
     await call(`${url}/posts/hello-world`);
     await call(`${url}/posts/hello-world`);
-    await first.printed(/GET \/posts\/hello-world 200 source \d+ ms\nGET \/posts\/hello-world 200 edge/);
+    await first.printed(/GET \/posts\/hello-world 200 handler \d+ ms\nGET \/posts\/hello-world 200 CloudFront cache/);
     const token = (await call(`${url}/auth/login`, {}, { email: 'admin@example.com', password })).json.access_token;
     expect((await call(`${url}/posts/hello-world`, { token, method: 'DELETE' })).status).toBe(204);
     expect(await first.stop('SIGINT')).toBe(0);
@@ -180,7 +180,7 @@ describe("freshet dev, in a user's project", () => {
     const { project, dev, url, write, change, greeting } = await start();
     const runJob = async () => (await call(`${url}/_local/run/Job`, { method: 'POST' })).json.results;
     expect([await greeting(), await greeting()]).toEqual(['one!', 'one!']);
-    await dev.printed(/GET \/greet 200 edge/);
+    await dev.printed(/GET \/greet 200 CloudFront cache/);
     await fetch(`${url}/greet/fail`);
     await dev.printed(/\[Greet\] +Error: on purpose\n\[Greet\] +at .*greet\.ts:5:/);
 

@@ -42,8 +42,8 @@ test('a guard holds at the edge, and the stack says once why the edge keeps noth
   await Promise.all([withKey(), withKey(), withKey()]);
   expect((await site.edge('/orders/report', { headers: { 'x-api-key': 'sesame' } })).text).toBe('Report');
   expect((await site.edge('/orders/report')).status).toBe(401);
-  expect(site.stack.lines.filter((line) => line.includes('"report" was not kept'))).toEqual([
-    expect.stringMatching(/at the edge\. .*"x-api-key".*edgeTtl: 0/),
+  expect(site.stack.lines.filter((line) => line.includes('"report" was not cached'))).toEqual([
+    expect.stringMatching(/at CloudFront\. .*"x-api-key".*edgeTtl: 0/),
   ]);
 });
 

@@ -36,9 +36,9 @@ describe('an ordinary CDK app', () => {
       'Upload (Custom CDKBucketDeployment)',
     ]);
     expect(notes).toMatchObject({
-      'Imported tables, which start empty here': 'described, legacy, watched',
-      'Unknown here, so give them "values" in freshet.local.json': '/shop/missing',
-      'Refused, as they lead off this machine': 'AWS_ENDPOINT_URL_SNS of Probe',
+      'Imported tables, which start empty locally': 'described, legacy, watched',
+      'No local value (add each under "values" in freshet.local.json)': '/shop/missing',
+      'Ignored endpoint variables, whose URLs are not on this machine': 'AWS_ENDPOINT_URL_SNS of Probe',
     });
   });
 
@@ -49,7 +49,7 @@ describe('an ordinary CDK app', () => {
     expect(env).toMatchObject({ COLOUR: 'green', GIVEN: 'sk_test', MISSING: 'unknown-shop-missing' });
     expect(env).not.toHaveProperty('AWS_ENDPOINT_URL_SNS');
     expect((await probe('secret', { SecretId: env.KEY })).SecretString).toHaveLength(32);
-    expect((await probe('secret', { SecretId: 'other' })).error).toContain('no secret other. Give it under "values"');
+    expect((await probe('secret', { SecretId: 'other' })).error).toContain('no secret other. Add its value under "values"');
 
     for (const TableName of [env.ORDERS, env.NOTES]) {
       await probe('put', { TableName, Item: { id: { S: 'one' }, owner: { S: 'ann' } } });
@@ -91,7 +91,7 @@ describe('an imported table', () => {
     expect(await probe('query', query)).toMatchObject({ Items: [] });
     expect((await probe('put', { TableName, Item: Key })).error).toContain('under "tables" in freshet.local.json');
     await probe('get', { TableName, Key });
-    expect(stack.lines.join()).toContain('Took the key of legacy to be customer and number');
+    expect(stack.lines.join()).toContain('the key of the imported table legacy is customer and number');
     await probe('put', { TableName, Item: Key });
     await stack.reload(await testAssembly({ app }));
     expect(await probe('query', query)).toMatchObject({ Items: [Key] });

@@ -85,7 +85,7 @@ it('runs one copy of an app that has two, with the stacks that go with it', () =
   const names = (wanted?: string) => readAssembly(folder, wanted).stacks.map(({ name }) => name);
   expect(names()).toEqual(['Dev', 'Shared', 'DevData']);
   expect(names('Prod')).toEqual(['Prod', 'Shared', 'ProdData', 'ProdJobs']);
-  expect(() => names('Shared')).toThrow('Choose from Dev, Prod');
+  expect(() => names('Shared')).toThrow('Set --stack to one of Dev, Prod');
 });
 
 it('names the mistake in freshet.local.json', () => {

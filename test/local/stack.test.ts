@@ -162,11 +162,11 @@ describe('the stack', () => {
       '{"timestamp":"2026-06-01T00:00:00.000Z","level":"warn","message":"\\u001b[2J eyJa.b.c","_aws":{}}',
     );
     expect(lines.map((line) => line.replace(/ \d+ ms$/, ''))).toEqual([
-      'GET /p?access_token=[hidden] 200 source',
-      'GET /p 200 edge',
-      'GET /admin/x 200 source',
+      'GET /p?access_token=[hidden] 200 handler',
+      'GET /p 200 CloudFront cache',
+      'GET /admin/x 200 handler',
       '[Http] warn: \\x1b[2J [hidden]',
-      'GET /admin/x 200 source',
+      'GET /admin/x 200 handler',
     ]);
   });
 

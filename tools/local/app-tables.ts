@@ -70,7 +70,7 @@ export function readTables(resources: Resources, roles: Roles, described: Record
     if (shape) app.defined.set(TableName, runnable(resources, { ...shape, ...table }, TableName));
     else app.unknown.push(table);
     app.names[TableName in app.names ? `imported/${TableName}` : TableName] = TableName;
-    resources.notes.add('Imported tables, which start empty here', TableName);
+    resources.notes.add('Imported tables, which start empty locally', TableName);
   }
   return app;
 }
@@ -144,7 +144,9 @@ export async function createUnknownTables(
       await dynamo.ensureTable({ ...shape, ...table });
       if (!open.delete(TableName)) continue;
       const names = shape.KeySchema.map(({ AttributeName }) => AttributeName).join(' and ');
-      print(`Took the key of ${TableName} to be ${names}. If it is not, describe the table in ${SETTINGS_FILE}.`);
+      print(
+        `Guessed that the key of the imported table ${TableName} is ${names}. If that is wrong, describe the table under "tables" in ${SETTINGS_FILE}.`,
+      );
     }
     return undefined;
   };

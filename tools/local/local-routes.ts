@@ -56,12 +56,14 @@ async function runNow({ schedules }: Deployment, wanted: string): Promise<HttpRe
   const chosen = named('name').length > 0 ? named('name') : named('target').slice(0, 1);
   if (chosen.length === 0) {
     const names = [...new Set(schedules.flatMap(({ name, target }) => [name, target]))].join(', ');
-    return jsonResponse(404, { message: `No schedule or scheduled function is named ${wanted}. There are: ${names}` });
+    return jsonResponse(404, {
+      message: `No schedule or scheduled function is named ${wanted}. Choose from: ${names}`,
+    });
   }
   try {
     return jsonResponse(200, { results: await Promise.all(chosen.map(({ run }) => run())) });
   } catch {
-    return jsonResponse(500, { message: `${wanted} failed. Its error is printed by the local stack` });
+    return jsonResponse(500, { message: `${wanted} failed. See the output of freshet dev for the error.` });
   }
 }
 

@@ -34,10 +34,10 @@ function functionLines({ line }: FunctionLog): string[] {
   const { timestamp, level, message, _aws, error, ...details } = entry;
   if (message === NOT_KEPT) {
     const { route, layer, cause, remedy } = details;
-    return [`"${route}" was not kept${layer === 'edge' ? ' at the edge' : ''}. ${cause}. ${remedy}.`];
+    return [`A response of "${route}" was not cached${layer === 'edge' ? ' at CloudFront' : ''}. ${cause}. ${remedy}.`];
   }
   if (message === SHORT_COPY)
-    return [`A page of "${details.route}" is cached at the edge for only 5 s. ${details.cause}.`];
+    return [`A response of "${details.route}" is cached at CloudFront for only 5 seconds. ${details.cause}.`];
   if (!/^(warn|error)$/i.test(String(level))) return [];
   const rest = Object.keys(details).length > 0 ? ` ${JSON.stringify(details)}` : '';
   return [`${level}: ${message}${rest}`, ...errorLines(error)];
@@ -74,8 +74,8 @@ export function requestLine({ method, url }: HttpRequest, response: HttpResponse
 
 /** Which layer answered. An edge hit repeats the `Cache-Status` of the response that it stored. */
 function layerOf({ headers }: HttpResponse): string {
-  if (headers['x-cache']?.startsWith('Hit')) return 'edge';
-  return /freshet;\s*hit/.test(headers['cache-status'] ?? '') ? 'origin cache' : 'source';
+  if (headers['x-cache']?.startsWith('Hit')) return 'CloudFront cache';
+  return /freshet;\s*hit/.test(headers['cache-status'] ?? '') ? 'DynamoDB cache' : 'handler';
 }
 
 /** Text from a request must not drive the terminal or leave a token in its history. */

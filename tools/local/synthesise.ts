@@ -90,7 +90,8 @@ async function runApp({ cwd, outDir, app, context, environment, signal }: Synthe
   signal?.throwIfAborted();
 
   if (code !== 0) throw new Error(`The CDK app failed: ${command}\n${readable(output)}`);
-  if (!existsSync(join(outDir, 'manifest.json'))) throw new Error(`The CDK app synthesised nothing: ${command}`);
+  if (!existsSync(join(outDir, 'manifest.json')))
+    throw new Error(`The CDK app synthesised nothing. Check that this command creates a CDK App: ${command}`);
 }
 
 /** Node quotes the line that threw, which in a package helps nobody, and in aws-cdk-lib is several screens long. */

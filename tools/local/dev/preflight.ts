@@ -38,7 +38,7 @@ export function explainUnavailable(error: unknown, port: number, dataDir: string
   }
   if (code === 'LEVEL_LOCKED') {
     return new Error(
-      `The data folder ${dataDir} is in use by another Freshet. Stop it, or choose another with FRESHET_DATA_DIR or --data-dir.`,
+      `The data folder ${dataDir} is in use by another freshet dev. Stop that process, or choose another folder with FRESHET_DATA_DIR or --data-dir.`,
     );
   }
   if (syscall === 'mkdir') return new Error(`Cannot use ${dataDir} as the data folder (${code}).`);

@@ -45,15 +45,15 @@ const SAMPLE_POSTS: SamplePost[] = [
     summary: 'Every token is checked against its record on every request.',
     category: 'Guides',
     tags: ['auth'],
-    body: 'Call `POST /auth/logout`, then send the same token to `GET /auth/me`.\n\nThe answer is **401**, although the token has not expired.\n',
+    body: 'Call `POST /auth/logout`, then send the same token to `GET /auth/me`.\n\nThe response is **401**, although the token has not expired.\n',
   },
   {
     slug: 'three-caches',
     title: 'Three caches, one edit',
-    summary: 'Where a response is kept, and how to tell which copy you got.',
+    summary: 'Where a response is cached, and how to tell which cache served it.',
     category: 'Guides',
     tags: ['caching'],
-    body: 'Each cache leaves its mark on the response:\n\n- the browser revalidates with `ETag`\n- the edge reports in `X-Cache`\n- the origin reports in `Cache-Status`\n',
+    body: 'Each cache has a response header:\n\n- the browser revalidates with `ETag`\n- CloudFront reports in `X-Cache`\n- the DynamoDB cache reports in `Cache-Status`\n',
   },
   {
     slug: 'hello-world',
@@ -61,7 +61,7 @@ const SAMPLE_POSTS: SamplePost[] = [
     summary: 'Read this post twice, edit it, and read it again.',
     category: 'News',
     tags: ['caching', 'welcome'],
-    body: 'Read this post twice, and the second answer comes from the edge.\n\nThen change its title with `PATCH /posts/hello-world` and watch it go *fresh*.\n',
+    body: 'Read this post twice, and the second response comes from CloudFront.\n\nThen change its title with `PATCH /posts/hello-world`. Freshet clears the caches, and the post shows the *new* title.\n',
   },
 ];
 
@@ -80,7 +80,7 @@ export async function seed(stack: LocalStack, options: SeedOptions): Promise<Cre
   // This changes nothing, and so ends no session, while the account is already an admin with this password.
   await makeAdmin(stack, admin);
   if (!state.seeded && options.samples && stack.parts.content && !(await addSamples(stack.url, admin))) {
-    options.print('No sample posts were added, as the admin needs a second factor to write.');
+    options.print('No sample posts were added, because auth.requireMfa makes the admin set up MFA before writing.');
   }
   writeJsonFile(file, { ...state, seeded: true });
   return admin;
@@ -93,7 +93,7 @@ async function addSamples(url: string, admin: Credentials): Promise<boolean> {
     const response = await fetch(url + path, { method: 'POST', headers, body: JSON.stringify(body) });
     const text = await response.text();
     if (response.ok || response.status === 409) return text;
-    throw new Error(`Cannot add the sample posts: POST ${path} answered ${response.status} ${text}`);
+    throw new Error(`Cannot add the sample posts: POST ${path} returned ${response.status} ${text}`);
   }
 
   headers.authorization = `Bearer ${JSON.parse(await post('/auth/login', admin)).access_token}`;

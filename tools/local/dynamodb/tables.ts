@@ -79,7 +79,7 @@ export class Tables {
       if (stored !== wanted && (await draft.keys(itemPrefix(TableName))).length > 0) {
         throw new Error(
           `The key schema of table ${TableName} changed from ${stored} to ${wanted}. ` +
-            'Restore it, or delete the local data to start afresh.',
+            'Restore the old key, or delete the data folder (.freshet by default) to start with empty tables.',
         );
       }
       const layout = (of: Table): unknown => [indexesOf(of), of.AttributeDefinitions];

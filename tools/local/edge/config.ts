@@ -2,7 +2,7 @@ import { gatewayAt } from '../gateways/index.ts';
 import type { HeaderMap } from '../http.ts';
 import { hostOf } from '../template/attributes.ts';
 import type { Resources } from '../template/resources.ts';
-import { refuseOtherKeys, Unsupported } from '../template/unsupported.ts';
+import { notRunMessage, refuseOtherKeys, Unsupported } from '../template/unsupported.ts';
 import {
   type CachePolicy,
   type Forwarding,
@@ -132,7 +132,7 @@ export function readEdgeConfig(resources: Resources, expand: (text: string) => s
   if (!distribution) return undefined;
   const config = distribution.properties.DistributionConfig as DistributionConfig;
   if (!config.CacheTagConfig && !config.Origins.some(({ DomainName }) => gatewayAt(resources, DomainName))) {
-    notes.leaveOut(distribution.name, 'a distribution with no API of this app as an origin');
+    notes.leaveOut(distribution.name, 'a distribution whose origins are not APIs of this app');
     return undefined;
   }
   notes.tolerate(distribution, () => refuseOtherKeys('the distribution', config, DISTRIBUTION_KEYS));
@@ -165,7 +165,7 @@ export function readEdgeConfig(resources: Resources, expand: (text: string) => s
       cache: NO_CACHING,
       forward: readForwarding(resources, undefined),
       response: readResponsePolicy(resources, undefined),
-      unavailable: `${name} needs ${read.feature}, which the local stack does not run.`,
+      unavailable: notRunMessage(`The CloudFront behaviour ${pathPattern}`, read.feature),
     };
   }
 

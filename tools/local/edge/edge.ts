@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { type HttpHandler, type HttpRequest, type HttpResponse, headBytes, isRead, jsonResponse } from '../http.ts';
+import { notRunMessage } from '../template/unsupported.ts';
 import type { Behaviour, EdgeConfig } from './config.ts';
 import { forOthers, isShared, type Lifetime, lifetimeOf } from './lifetime.ts';
 import { behaviourFor, cacheKey, forwardsCookies, toOriginRequest, urlWith } from './origin-request.ts';
@@ -117,17 +118,14 @@ export function createEdge({ config, origin, now, maxBytes = 128 * 1024 * 1024 }
       return refusal(403, `A ${request.method} request cannot have a body.`);
     }
     if (!behaviour.allowedMethods.includes(request.method)) {
-      return refusal(403, `This behaviour does not allow ${request.method}.`);
+      return refusal(403, `The CloudFront behaviour for this path does not allow ${request.method}.`);
     }
 
     const cacheable = isRead(request) && behaviour.cache.maxTtl > 0;
     const passed = behaviour.viewerFunction?.(request) ?? request;
     const { response, result } = await (cacheable ? read(behaviour, passed) : pass(behaviour, passed));
     if (config().errorPages?.includes(response.status)) {
-      return refusal(
-        501,
-        `This ${response.status} needs the distribution's error page, which the local stack does not run.`,
-      );
+      return refusal(501, notRunMessage(`This ${response.status} response`, "the distribution's custom error page"));
     }
     const conditional = cacheable && result !== 'Miss' && !forwardsCookies(behaviour);
     const sent = toViewerResponse(behaviour, request, conditional ? applyConditions(request, response) : response);

@@ -1,7 +1,7 @@
 import { type HttpRequest, type HttpResponse, jsonResponse } from '../http.ts';
 import type { Functions } from '../lambda/functions.ts';
 import type { Resource, Resources } from '../template/resources.ts';
-import { Unsupported } from '../template/unsupported.ts';
+import { notRunMessage, Unsupported } from '../template/unsupported.ts';
 
 /** A REST API, an HTTP API or a Function URL. */
 export interface Gateway {
@@ -60,7 +60,7 @@ export function readRoute(resources: Resources, own: boolean, key: string, load:
       return await answer(call);
     } catch (error) {
       if (!(error instanceof Unsupported)) throw error;
-      return refusal(501, `${key} needs ${error.feature}, which the local stack does not run.`);
+      return refusal(501, notRunMessage(`The route ${key}`, error.feature));
     }
   }
   return { key, answer: orRefuse };

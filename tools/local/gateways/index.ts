@@ -49,7 +49,8 @@ export function loadGateways(sources: Sources): Gateways {
       const named = loaded.get(gatewayAt(resources, request.headers.host)?.id ?? '');
       if (named instanceof Unsupported) return refusal(501, named.message);
       const { gateway, url } = (named ? { gateway: named, url: request.url } : choose(request)) ?? {};
-      if (!gateway || !url) return refusal(501, 'The app has no REST API, HTTP API or Function URL that runs here.');
+      if (!gateway || !url)
+        return refusal(501, 'The app has no REST API, HTTP API or Function URL that the local stack can run.');
       const response = await gateway.handle({ ...request, url });
       if (request.method !== 'HEAD') delete response.headers['content-length'];
       return { ...response, headers: { ...response.headers } };

@@ -32,7 +32,8 @@ export function environmentOf(
     ([key, value]) => [key, localise(String(value))] as const,
   );
   const { accepted, refused } = emulatorsIn(Object.fromEntries(variables));
-  for (const key of refused) notes.add('Refused, as they lead off this machine', `${key} of ${name}`);
+  for (const key of refused)
+    notes.add('Ignored endpoint variables, whose URLs are not on this machine', `${key} of ${name}`);
   // An emulator would have neither the functions nor the queues that Freshet's own call.
   const { AWS_ENDPOINT_URL_LAMBDA: _, AWS_ENDPOINT_URL_SQS: __, ...forOwn } = emulators;
   const endpoints: Record<string, string> = { ...accepted, ...(own ? forOwn : emulators) };

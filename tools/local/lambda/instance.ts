@@ -99,5 +99,7 @@ export function startInstance(settings: InstanceSettings): Instance {
 
 function explained(error: string): string {
   const name = MISSING_SDK.exec(error)?.[1];
-  return name ? `Lambda's runtime has ${name}, and this project does not. Run: npm install --save-dev ${name}` : error;
+  return name
+    ? `${name} is not installed. Lambda provides it on AWS, but the local stack loads it from your project. Run: npm install --save-dev ${name}`
+    : error;
 }

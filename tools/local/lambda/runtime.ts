@@ -19,7 +19,7 @@ dns.lookup = Object.assign((host, ...rest) => {
   if (!/\.(amazonaws\.(com|com\.cn|invalid)|(api|on)\.aws)\.?$/i.test(host) || /^cognito-idp\./.test(host)) {
     return lookup(host, ...rest);
   }
-  process.nextTick(rest.at(-1), new Error('The local stack never reaches AWS, and does not run ' + host));
+  process.nextTick(rest.at(-1), new Error('The local stack never reaches AWS, so it blocked a connection to ' + host));
 }, lookup);
 for (const key of Object.getOwnPropertySymbols(lookup)) dns.lookup[key] = lookup[key];
 

@@ -107,7 +107,9 @@ export function loadStreamMappings(resources: Resources, options: MappingOptions
         },
         onError: (error) => print(`The stream of ${tableName} could not be read: ${String(error)}`),
         onDiscard({ records, condition, invocations }): void {
-          print(`Gave up on ${records.length} stream record(s) of ${tableName}: ${condition}`);
+          print(
+            `Discarded ${records.length} stream record(s) of ${tableName} that ${target.name} did not process: ${condition}`,
+          );
           if (!queueArn) return;
           options.onFailure({
             queueArn,

@@ -82,7 +82,7 @@ function getParameter({ resources }: Deployment, { body }: HttpRequest): HttpRes
 }
 
 function unknownValue(code: string, what: string): ServiceError {
-  return new ServiceError(code, `The app has no ${what}. Give it under "values" in ${SETTINGS_FILE}.`);
+  return new ServiceError(code, `The app has no ${what}. Add its value under "values" in ${SETTINGS_FILE}.`);
 }
 
 async function createInvalidation(
@@ -140,8 +140,8 @@ function unavailable({ method, url, headers }: HttpRequest, signedFor: string): 
   }
   return new ServiceError(
     'NotImplemented',
-    `The local stack does not run ${service} (${call}). Start an emulator on this machine, and set ` +
-      `AWS_ENDPOINT_URL_${service.replaceAll('-', '_')} for freshet dev.`,
+    `The local stack does not run ${service} (${call}). Start an emulator on this machine, then set ` +
+      `AWS_ENDPOINT_URL_${service.replaceAll('-', '_')} to its URL and restart freshet dev.`,
   );
 }
 
@@ -170,14 +170,17 @@ async function invokeFunction(
   { headers, body }: HttpRequest,
 ): Promise<HttpResponse> {
   if ((headers['x-amz-invocation-type'] ?? 'RequestResponse') !== 'RequestResponse') {
-    throw new ServiceError('NotImplemented', 'The local stack invokes a function only as RequestResponse.');
+    throw new ServiceError(
+      'NotImplemented',
+      'The local stack supports Invoke only with the InvocationType RequestResponse.',
+    );
   }
   let target: LocalFunction;
   try {
     target = functions.get(nameOrArn);
   } catch (error) {
     if (!(error instanceof Unsupported)) throw error;
-    throw new ServiceError('ResourceNotFoundException', `The local stack does not run ${nameOrArn}.`, 404);
+    throw new ServiceError('ResourceNotFoundException', `The local stack does not run the function ${nameOrArn}.`, 404);
   }
   authorize(accessKeyId, {
     action: 'lambda:InvokeFunction',

@@ -34,10 +34,14 @@ export function createOutbox(print: (line: string) => void): Outbox {
     sent,
     sendEmail(deployment, accessKeyId, { body }) {
       const { FromEmailAddress: from = '', Destination = {}, Content }: SendEmailInput = JSON.parse(body.toString());
-      if (!Content?.Simple) throw new ServiceError('NotImplemented', 'The local stack sends only Simple content.');
+      if (!Content?.Simple)
+        throw new ServiceError('NotImplemented', 'The local stack supports SendEmail only with Content.Simple.');
       const recipients = Object.values(Destination).flat();
       if (recipients.length === 0 || ![from, ...recipients].every((address) => /^[ -~]+@[!-~]+$/.test(address))) {
-        throw new ServiceError('BadRequestException', 'The sender and each recipient must be an address in ASCII.');
+        throw new ServiceError(
+          'BadRequestException',
+          'The sender and each recipient must be an email address in ASCII.',
+        );
       }
       authorizeSender(deployment, accessKeyId, /<(.*)>/.exec(from)?.[1] ?? from);
 
@@ -51,7 +55,7 @@ export function createOutbox(print: (line: string) => void): Outbox {
       };
       if (sent.push(mail) > MAX_KEPT) sent.shift();
       const links = mail.text?.match(/https?:\/\/\S+/g) ?? [];
-      for (const line of [`mail to ${mail.to}: ${mail.subject}`, ...links.map((link) => `  ${link}`)])
+      for (const line of [`email to ${mail.to}: ${mail.subject}`, ...links.map((link) => `  ${link}`)])
         print(printable(line));
       return jsonResponse(200, { MessageId: randomUUID() });
     },

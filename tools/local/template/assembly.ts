@@ -92,7 +92,7 @@ export function readAssembly(folder: string, wanted?: string): Assembly {
   if (!unit || !main) {
     if (candidates.length === 0)
       throw new Error('No stack in the CDK app has a Freshet, a FreshetCache or an API. Add one.');
-    throw new Error(`No stack named ${wanted} can be run. Choose from ${candidates.map(pathOf).join(', ')}.`);
+    throw new Error(`No stack named ${wanted} can be run. Set --stack to one of ${candidates.map(pathOf).join(', ')}.`);
   }
 
   const stage = units.filter((each) => each.stage === unit.stage);

@@ -81,7 +81,7 @@ export function resolveResources(assembly: Assembly, edgeHost: string, values: R
 
   function outside(name: string): string {
     const value = values[name];
-    if (value === undefined) notes.add(`Unknown here, so give them "values" in ${SETTINGS_FILE}`, name);
+    if (value === undefined) notes.add(`No local value (add each under "values" in ${SETTINGS_FILE})`, name);
     return value ?? `unknown-${name.replace(/[^\w.-]+/g, '-').replace(/^-/, '')}`;
   }
 

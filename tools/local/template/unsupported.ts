@@ -8,6 +8,14 @@ export class Unsupported extends Error {
   }
 }
 
+/** The message of a 501 response. `subject` starts the sentence. */
+export function notRunMessage(subject: string, feature: string): string {
+  return (
+    `${subject} needs ${feature}, which the local stack does not run. ` +
+    "To use something else locally, check node.tryGetContext('freshet:dev') in your CDK app."
+  );
+}
+
 export function refuseOtherKeys(owner: string, properties: object, known: readonly string[]): void {
   for (const [key, value] of Object.entries(properties)) {
     if (value !== undefined && !known.includes(key)) throw new Unsupported(`${key} on ${owner}`);
