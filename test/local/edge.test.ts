@@ -4,6 +4,7 @@ import { readEdgeConfig } from '../../tools/local/edge/config.ts';
 import { createEdge } from '../../tools/local/edge/edge.ts';
 import { createInvalidations } from '../../tools/local/edge/invalidations.ts';
 import type { HeaderMap, HttpRequest, HttpResponse } from '../../tools/local/http.ts';
+import { requestLine } from '../../tools/local/output.ts';
 import { resolveResources } from '../../tools/local/template/resources.ts';
 import { fixtureTemplate, inMemoryAssembly, setProperty } from './fixture.ts';
 
@@ -151,6 +152,12 @@ describe('the edge cache', () => {
     expect((await send()).status).toBe(404);
     world.seconds = 10;
     expect((await send()).status).toBe(200);
+  });
+
+  it('is named in the printed line of an error that it served', async () => {
+    const { send } = setUp(reply({}, 404));
+    const line = async () => requestLine({ method: 'GET', url: '/p' }, await send(), 1);
+    expect([await line(), await line()]).toEqual(['GET /p 404 handler 1 ms', 'GET /p 404 CloudFront cache 1 ms']);
   });
 
   it.each([

@@ -72,9 +72,11 @@ export function requestLine({ method, url }: HttpRequest, response: HttpResponse
   return printable(`${method} ${target} ${response.status} ${layerOf(response)} ${Math.round(ms)} ms`);
 }
 
-/** Which layer answered. An edge hit repeats the `Cache-Status` of the response that it stored. */
+/** Which layer responded. CloudFront is checked first, since its hit repeats the `Cache-Status` that it stored. */
 function layerOf({ headers }: HttpResponse): string {
-  if (headers['x-cache']?.startsWith('Hit')) return 'CloudFront cache';
+  // Every error has `X-Cache: Error`, so only `Age` shows that one came from the cache.
+  const isCachedError = headers['x-cache']?.startsWith('Error') && headers.age !== undefined;
+  if (headers['x-cache']?.startsWith('Hit') || isCachedError) return 'CloudFront cache';
   return /freshet;\s*hit/.test(headers['cache-status'] ?? '') ? 'DynamoDB cache' : 'handler';
 }
 
