@@ -15,7 +15,7 @@ interface LocalRoutesOptions {
 export const HOME: string = '/_local';
 
 /** The routes below `/_local`, which a deployment does not have. Undefined for any other request. */
-export async function answerLocally(
+export async function handleLocalRoute(
   { method, url }: HttpRequest,
   { deployment, state, mail }: LocalRoutesOptions,
 ): Promise<HttpResponse | undefined> {
@@ -42,7 +42,10 @@ function cachesOf({ resources, functions }: Deployment): Record<string, CacheOut
 }
 
 /** Sends a browser that opens the printed URL somewhere useful, if the app has nothing there. */
-export function homeInstead({ method, url, headers }: HttpRequest, { status }: HttpResponse): HttpResponse | undefined {
+export function redirectToHome(
+  { method, url, headers }: HttpRequest,
+  { status }: HttpResponse,
+): HttpResponse | undefined {
   const isLost =
     method === 'GET' && url === '/' && [403, 404, 501].includes(status) && headers.accept?.includes('text/html');
   return isLost

@@ -7,7 +7,7 @@ import { readJsonFile, writeJsonFile } from './json-file.ts';
 export const DEFAULT_DATA_DIR: string = '.freshet';
 
 /** Gives the function that takes the note away. After a crash it stays, and leads nowhere. */
-export function noteRunning(dataDir: string, url: string): () => void {
+export function recordRunningUrl(dataDir: string, url: string): () => void {
   writeJsonFile(fileIn(dataDir), { url });
   return () => rmSync(fileIn(dataDir), { force: true });
 }

@@ -11,7 +11,7 @@ import { createBackground, type StreamControls } from './lambda/background.ts';
 import { applyCustomResources, type CustomResourceState } from './lambda/custom-resources.ts';
 import type { FunctionOptions, FunctionSource } from './lambda/functions.ts';
 import { type FailureMessage, SHARDS } from './lambda/stream-mappings.ts';
-import { answerLocally, HOME, homeInstead } from './local-routes.ts';
+import { HOME, handleLocalRoute, redirectToHome } from './local-routes.ts';
 import { type FunctionLog, functionPrinter, requestLine } from './output.ts';
 import { ServiceError } from './service-error.ts';
 import { createServiceEndpoint } from './services/endpoint.ts';
@@ -152,13 +152,13 @@ async function start(
         invalidations: accepted,
         failed_account_changes: failedChanges,
       };
-      const answer = await answerLocally(request, { deployment: active, state, mail: outbox.sent });
-      if (answer) return answer;
+      const local = await handleLocalRoute(request, { deployment: active, state, mail: outbox.sent });
+      if (local) return local;
     }
     const startedAt = performance.now();
     const response = await (active.edge ? edge.handle(request) : origin(request));
     print(requestLine(request, response, performance.now() - startedAt));
-    return homeInstead(request, response) ?? response;
+    return redirectToHome(request, response) ?? response;
   }
 
   const edgeServer = await serve(port, handleViewer);

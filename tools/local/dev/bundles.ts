@@ -45,7 +45,11 @@ export async function openBundles(
 ): Promise<OpenBundles> {
   const recipes = [
     ...bundles,
-    ...commands.map(({ digest, args, cwd }) => ({ digest, options: optionsFrom(args, cwd), inputs: undefined })),
+    ...commands.map(({ digest, args, cwd }) => ({
+      digest,
+      options: parseEsbuildArguments(args, cwd),
+      inputs: undefined,
+    })),
   ];
   const digests = functions.map(({ code }) => hash('sha256', readFileSync(join(code.folder, code.module))));
   const open: OpenBundles = { bundles: [], folders: new Map(), complete: true };
@@ -135,7 +139,7 @@ function createBundle(options: BuildOptions, functions: FunctionSource[], inputs
 }
 
 /** esbuild's command line as options for its API, building in memory, with a source map. It checks them itself. */
-function optionsFrom(args: string[], cwd: string): BuildOptions {
+function parseEsbuildArguments(args: string[], cwd: string): BuildOptions {
   const options: Record<string, unknown> = { entryPoints: args.filter((each) => !each.startsWith('--')) };
   for (const argument of args) {
     const [, flag, separator, value = ''] = /^--([\w-]+)(?:([:=])(.*))?$/s.exec(argument) ?? [];

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Debugging } from '../lambda/debug-port.ts';
 import type { FunctionSource } from '../lambda/functions.ts';
 import { HOME } from '../local-routes.ts';
-import { noteRunning } from '../running.ts';
+import { recordRunningUrl } from '../running.ts';
 import { readLocalSettings } from '../settings.ts';
 import { type LocalStack, startLocalStack } from '../stack.ts';
 import { synthesiseAfresh } from './assemblies.ts';
@@ -25,7 +25,7 @@ export async function runDev(options: DevOptions): Promise<void> {
   let reloader: Reloader | undefined;
   let watcher: Watcher | undefined;
   let ready = false;
-  let endNote: (() => void) | undefined;
+  let removeRunningUrl: (() => void) | undefined;
   try {
     checkAdmin(options.email, options.password);
     const emulators = checkedEmulators(process.env);
@@ -54,7 +54,7 @@ export async function runDev(options: DevOptions): Promise<void> {
 
     signal.throwIfAborted();
     if (admin) for (const line of signInHelp(stack.url, admin, options)) print(line);
-    endNote = noteRunning(dataDir, stack.url);
+    removeRunningUrl = recordRunningUrl(dataDir, stack.url);
     print(`Routes, tables and schedules: ${stack.url}${HOME}`);
     print(`Freshet ready at ${stack.url}`);
     ready = true;
@@ -62,7 +62,7 @@ export async function runDev(options: DevOptions): Promise<void> {
   } catch (error) {
     if (!signal.aborted) throw explainUnavailable(error, port, dataDir);
   } finally {
-    endNote?.();
+    removeRunningUrl?.();
     await watcher?.close();
     await reloader?.close();
     await stack?.stop();

@@ -29,7 +29,7 @@ interface Entry {
   lifetime: Lifetime;
 }
 
-interface Answer {
+interface Outcome {
   response: HttpResponse;
   result: 'Hit' | 'RefreshHit' | 'Miss';
 }
@@ -43,7 +43,7 @@ export function createEdge({ config, origin, now, maxBytes = 128 * 1024 * 1024 }
     maxSize: maxBytes,
     sizeCalculation: ({ response }, key) => response.body.length + key.length + 1024,
   });
-  const fetching = new Map<string, Promise<Answer>>();
+  const fetching = new Map<string, Promise<Outcome>>();
   const ageOf = (entry: Entry): number => (now() - entry.storedAt) / 1000;
 
   function tagsOf({ status, headers }: HttpResponse): string[] {
@@ -53,40 +53,40 @@ export function createEdge({ config, origin, now, maxBytes = 128 * 1024 * 1024 }
     return tags.filter((tag) => VALID_TAG.test(tag)).slice(0, MAX_TAGS);
   }
 
-  function hit(entry: Entry): Answer {
+  function hit(entry: Entry): Outcome {
     const headers = { ...entry.response.headers, age: String(Math.floor(ageOf(entry))) };
     return { response: { ...entry.response, headers }, result: 'Hit' };
   }
 
-  async function pass(behaviour: Behaviour, request: HttpRequest): Promise<Answer> {
+  async function pass(behaviour: Behaviour, request: HttpRequest): Promise<Outcome> {
     const response = await origin(toOriginRequest(behaviour, request));
     return { response: compress(behaviour, request, response), result: 'Miss' };
   }
 
   // The response is stored even if a purge arrived while it was being fetched.
-  async function fill(behaviour: Behaviour, request: HttpRequest, key: string, expired?: Entry): Promise<Answer> {
+  async function fill(behaviour: Behaviour, request: HttpRequest, key: string, expired?: Entry): Promise<Outcome> {
     const stale = expired && expired.response.status < 400 ? expired : undefined;
-    let answer = await pass(behaviour, stale ? revalidation(request, stale.response) : request);
-    const { status, headers } = answer.response;
+    let outcome = await pass(behaviour, stale ? revalidation(request, stale.response) : request);
+    const { status, headers } = outcome.response;
     if (stale && status >= 500 && ageOf(stale) < stale.lifetime.onError) return hit(stale);
 
     // After a 304 the object has only the tags that came with the 304.
-    const tags = tagsOf(answer.response);
+    const tags = tagsOf(outcome.response);
     if (stale && status === 304) {
       const { etag } = stale.response.headers;
       const merged = { ...stale.response.headers, ...headers, ...(etag && { etag }) };
-      answer = { response: { ...stale.response, headers: merged }, result: 'RefreshHit' };
+      outcome = { response: { ...stale.response, headers: merged }, result: 'RefreshHit' };
     }
 
-    const { response } = answer;
+    const { response } = outcome;
     const lifetime = lifetimeOf(response, behaviour.cache, config().errorTtls);
     const url = urlWith(request.url, behaviour.cache.query);
     if (lifetime) entries.set(key, { url, response: forOthers(response), tags, storedAt: now(), lifetime });
     else entries.delete(key);
-    return answer;
+    return outcome;
   }
 
-  async function read(behaviour: Behaviour, request: HttpRequest): Promise<Answer> {
+  async function read(behaviour: Behaviour, request: HttpRequest): Promise<Outcome> {
     const key = cacheKey(behaviour, request);
     const entry = entries.get(key);
     if (entry && ageOf(entry) < entry.lifetime.fresh) return hit(entry);
@@ -101,10 +101,10 @@ export function createEdge({ config, origin, now, maxBytes = 128 * 1024 * 1024 }
       return hit(entry);
     }
 
-    const answer = await pending;
-    if (!underWay) return answer;
-    return isShared(answer.response, behaviour.cache)
-      ? { response: forOthers(answer.response), result: 'Hit' }
+    const outcome = await pending;
+    if (!underWay) return outcome;
+    return isShared(outcome.response, behaviour.cache)
+      ? { response: forOthers(outcome.response), result: 'Hit' }
       : fill(behaviour, request, key);
   }
 

@@ -7,13 +7,13 @@ import { type Call, refusal } from './gateway.ts';
 /** What REST APIs and HTTP APIs have in common in their authorizers. No verdict is remembered. */
 
 /** Refuses a request, or gives the `requestContext.authorizer` of its event. */
-export type Guard = (call: Call) => Promise<{ refused: HttpResponse } | { authorizer?: object }>;
+export type RouteAuthorizer = (call: Call) => Promise<{ refused: HttpResponse } | { authorizer?: object }>;
 
-export const OPEN: Guard = async () => ({});
+export const NO_AUTHORIZER: RouteAuthorizer = async () => ({});
 export const UNAUTHORIZED: { refused: HttpResponse } = { refused: refusal(401, 'Unauthorized') };
 
 /** What a Lambda authorizer returns. */
-export interface Verdict {
+export interface AuthorizerResult {
   isAuthorized?: boolean;
   principalId?: string;
   policyDocument: { Statement: Statement[] };
@@ -33,7 +33,7 @@ export function identityOf({ request, stage, routeKey }: Call, sources: string[]
 }
 
 /** Throws if the verdict has no policy, and `Unsupported` if that has a condition. */
-export function isAllowed({ policyDocument }: Verdict, { arn }: Call): boolean {
+export function isAllowed({ policyDocument }: AuthorizerResult, { arn }: Call): boolean {
   const statements = [policyDocument.Statement].flat();
   for (const statement of statements) checkStatement('an authorizer', statement);
   return allows(statements, { action: 'execute-api:Invoke', resource: arn });
@@ -45,7 +45,11 @@ export interface JwtSettings {
 }
 
 /** For an issuer on this machine, since the local stack reaches no other. */
-export function jwtGuard({ Issuer, Audience = [] }: JwtSettings, sources: string[], wanted: string[] = []): Guard {
+export function jwtAuthorizer(
+  { Issuer, Audience = [] }: JwtSettings,
+  sources: string[],
+  wanted: string[] = [],
+): RouteAuthorizer {
   if (!/^http:\/\/(127\.0\.0\.1|localhost)[:/]/.test(Issuer)) {
     throw new Unsupported(`a JWT authorizer whose issuer is not on this machine, such as ${Issuer}`);
   }

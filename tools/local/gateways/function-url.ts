@@ -26,7 +26,7 @@ export function loadFunctionUrl(url: Resource<UrlProperties>, { resources, funct
   async function handle(request: HttpRequest): Promise<HttpResponse> {
     const found = findCall(resources, gateway, request, splitUrl(request.url).path);
     if (!found) return refusal(400, 'Bad Request');
-    return route.answer(found.call).catch((error: unknown) => {
+    return route.handle(found.call).catch((error: unknown) => {
       const isTooLarge = error instanceof PayloadTooLargeError;
       return isTooLarge ? refusal(413, 'Request Entity Too Large') : refusal(502, 'Internal Server Error');
     });

@@ -28,7 +28,7 @@ export interface Stage {
 export interface Route {
   /** Such as `GET /products/{id}`, `ANY /{proxy+}` or `$default`. */
   key: string;
-  answer(call: Call): Promise<HttpResponse>;
+  handle(call: Call): Promise<HttpResponse>;
 }
 
 /** A request that has found its route. */
@@ -52,18 +52,18 @@ export function refusal(status: number, message: string | null): HttpResponse {
 }
 
 /** A route that cannot be run keeps its place and answers 501, so that a guard is never skipped. */
-export function readRoute(resources: Resources, own: boolean, key: string, load: () => Route['answer']): Route {
-  const answer = resources.notes.tolerate({ name: key, own }, load);
-  async function orRefuse(call: Call): Promise<HttpResponse> {
+export function readRoute(resources: Resources, own: boolean, key: string, load: () => Route['handle']): Route {
+  const handle = resources.notes.tolerate({ name: key, own }, load);
+  async function handleOr501(call: Call): Promise<HttpResponse> {
     try {
-      if (answer instanceof Unsupported) throw answer;
-      return await answer(call);
+      if (handle instanceof Unsupported) throw handle;
+      return await handle(call);
     } catch (error) {
       if (!(error instanceof Unsupported)) throw error;
       return refusal(501, notRunMessage(`The route ${key}`, error.feature));
     }
   }
-  return { key, answer: orRefuse };
+  return { key, handle: handleOr501 };
 }
 
 /** The path that a gateway gets for one below a stage. */

@@ -3,14 +3,14 @@ import { PayloadTooLargeError } from '../lambda/pool.ts';
 import type { Resource } from '../template/resources.ts';
 import { refuseOtherKeys, Unsupported } from '../template/unsupported.ts';
 import {
-  type Guard,
+  type AuthorizerResult,
   identityOf,
   isAllowed,
   type JwtSettings,
-  jwtGuard,
-  OPEN,
+  jwtAuthorizer,
+  NO_AUTHORIZER,
+  type RouteAuthorizer,
   UNAUTHORIZED,
-  type Verdict,
 } from './authorizers.ts';
 import { type CorsSettings, withCors } from './cors.ts';
 import {
@@ -95,7 +95,7 @@ export function loadHttpApi(api: Resource<HttpApiProperties>, sources: Sources):
     if (path === undefined) return refusal(400, 'Bad Request');
     const found = findCall(resources, gateway, request, path);
     if (!found) return refusal(404, 'Not Found');
-    return found.route.answer(found.call).catch((error: unknown) => {
+    return found.route.handle(found.call).catch((error: unknown) => {
       const isTooLarge = error instanceof PayloadTooLargeError;
       return isTooLarge ? refusal(413, 'Request Entity Too Large') : refusal(500, 'Internal Server Error');
     });
@@ -109,8 +109,8 @@ export function loadHttpApi(api: Resource<HttpApiProperties>, sources: Sources):
   return gateway;
 }
 
-function loadRoute(route: RouteProperties, sources: Sources): Route['answer'] {
-  const guard = guardOf(route, sources);
+function loadRoute(route: RouteProperties, sources: Sources): Route['handle'] {
+  const authorize = authorizerOf(route, sources);
   const integration = sources.resources
     .ofType<IntegrationProperties>('AWS::ApiGatewayV2::Integration')
     .find(({ id }) => route.Target === `integrations/${id}`)?.properties;
@@ -122,7 +122,7 @@ function loadRoute(route: RouteProperties, sources: Sources): Route['answer'] {
   const isPayload2 = integration.PayloadFormatVersion === '2.0';
 
   return async (call) => {
-    const verdict = await guard(call);
+    const verdict = await authorize(call);
     if ('refused' in verdict) return verdict.refused;
     const event = eventOf(call, isPayload2);
     // Payload 1.0 has the same fields, one level up.
@@ -144,16 +144,16 @@ function eventOf(call: Call, isPayload2: boolean): { version: string; requestCon
   return Object.assign(toEvent1(call, !isText(call.request)), { version: '1.0', path: pathAt(call.stage, call.path) });
 }
 
-function guardOf(
+function authorizerOf(
   { AuthorizationType = 'NONE', AuthorizerId, AuthorizationScopes }: RouteProperties,
   sources: Sources,
-): Guard {
-  if (AuthorizationType === 'NONE') return OPEN;
+): RouteAuthorizer {
+  if (AuthorizationType === 'NONE') return NO_AUTHORIZER;
   const all = sources.resources.ofType<AuthorizerProperties>('AWS::ApiGatewayV2::Authorizer');
   const authorizer = all.find(({ id }) => id === AuthorizerId)?.properties;
   if (!authorizer) throw new Unsupported(`${AuthorizerId ? 'an imported' : `an ${AuthorizationType}`} authorizer`);
   const { IdentitySource = [], JwtConfiguration, EnableSimpleResponses } = authorizer;
-  if (JwtConfiguration) return jwtGuard(JwtConfiguration, IdentitySource, AuthorizationScopes);
+  if (JwtConfiguration) return jwtAuthorizer(JwtConfiguration, IdentitySource, AuthorizationScopes);
 
   const invoke = invokerOf(sources, authorizer.AuthorizerUri, authorizer.AuthorizerCredentialsArn);
   const isPayload2 = authorizer.AuthorizerPayloadFormatVersion === '2.0';
@@ -164,7 +164,7 @@ function guardOf(
       ? { routeArn: call.arn, identitySource }
       : { methodArn: call.arn, identitySource: identitySource.join(), authorizationToken: identitySource.join() };
     const event = { ...eventOf(call, isPayload2), ...asked, type: 'REQUEST', body: undefined };
-    const verdict = (await invoke(`${call.arn.split('/')[0]}/authorizers/${AuthorizerId}`, event)) as Verdict;
+    const verdict = (await invoke(`${call.arn.split('/')[0]}/authorizers/${AuthorizerId}`, event)) as AuthorizerResult;
     const passes = EnableSimpleResponses ? verdict.isAuthorized === true : isAllowed(verdict, call);
     return passes ? { authorizer: { lambda: verdict.context ?? null } } : { refused: refusal(403, 'Forbidden') };
   };

@@ -6,7 +6,7 @@ import { forwardedHeaders, requestTime } from './payload-2.ts';
 
 /** Payload format 1.0, as a REST API writes and reads it. An HTTP API can use it too. */
 
-const NOBODY = [
+const NULL_IDENTITY_FIELDS = [
   ...['accessKey', 'accountId', 'caller', 'cognitoAuthenticationProvider', 'cognitoAuthenticationType'],
   ...['cognitoIdentityId', 'cognitoIdentityPoolId', 'principalOrgId', 'user', 'userArn'],
 ];
@@ -25,7 +25,7 @@ export function toEvent1(call: Call, isBinary: boolean, spellings: string[] = []
   const isBase64Encoded = body.length > 0 && isBinary;
   const now = new Date();
   const identity = {
-    ...Object.fromEntries(NOBODY.map((name) => [name, null])),
+    ...Object.fromEntries(NULL_IDENTITY_FIELDS.map((name) => [name, null])),
     sourceIp: clientAddress(request),
     userAgent: request.headers['user-agent'] ?? null,
   };

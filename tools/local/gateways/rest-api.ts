@@ -5,7 +5,14 @@ import { type HttpRequest, type HttpResponse, splitUrl } from '../http.ts';
 import { PayloadTooLargeError } from '../lambda/pool.ts';
 import type { Resource } from '../template/resources.ts';
 import { Unsupported } from '../template/unsupported.ts';
-import { type Guard, identityOf, isAllowed, OPEN, UNAUTHORIZED, type Verdict } from './authorizers.ts';
+import {
+  type AuthorizerResult,
+  identityOf,
+  isAllowed,
+  NO_AUTHORIZER,
+  type RouteAuthorizer,
+  UNAUTHORIZED,
+} from './authorizers.ts';
 import {
   type Call,
   findCall,
@@ -89,7 +96,7 @@ export function loadRestApi(api: Resource<RestApiProperties>, sources: Sources):
     const isStage = stages.some(({ name }) => name === path.split('/')[1]);
     if (!found) return refusal(403, isStage ? 'Missing Authentication Token' : 'Forbidden');
     const call = { ...found.call, path: path.slice(pathAt(found.call.stage, '').length) || '/' };
-    return found.route.answer(call).catch((error: unknown) => {
+    return found.route.handle(call).catch((error: unknown) => {
       const isTooLarge = error instanceof PayloadTooLargeError;
       return isTooLarge ? refusal(413, 'Request Too Long') : refusal(502, 'Internal server error');
     });
@@ -98,10 +105,10 @@ export function loadRestApi(api: Resource<RestApiProperties>, sources: Sources):
   return gateway;
 }
 
-function loadMethod(api: RestApiProperties, method: MethodProperties, sources: Sources): Route['answer'] {
+function loadMethod(api: RestApiProperties, method: MethodProperties, sources: Sources): Route['handle'] {
   const { Integration: integration, ApiKeyRequired } = method;
   if (api.Policy) throw new Unsupported('a resource policy');
-  const guard = guardOf(method, sources);
+  const authorize = authorizerOf(method, sources);
   if (ApiKeyRequired && api.ApiKeySourceType === 'AUTHORIZER') throw new Unsupported('API keys from an authorizer');
   if (method.RequestValidatorId) throw new Unsupported('a request validator');
   if (integration?.Type !== 'AWS_PROXY') throw new Unsupported(`a ${integration?.Type} integration`);
@@ -114,7 +121,7 @@ function loadMethod(api: RestApiProperties, method: MethodProperties, sources: S
 
   return async (call) => {
     const { headers } = call.request;
-    const verdict = await guard(call);
+    const verdict = await authorize(call);
     if ('refused' in verdict) return verdict.refused;
     const stage = `${call.apiId}/${call.stage.name}`;
     const key = keys.find(({ value, stages }) => value === headers['x-api-key'] && stages.includes(stage));
@@ -137,8 +144,11 @@ function eventOf(call: Call, isBinary: boolean): APIGatewayProxyEvent {
   return toEvent1(call, isBinary, [...ADDED, ...(call.request.spellings ?? [])]);
 }
 
-function guardOf({ AuthorizationType = 'NONE', AuthorizerId }: MethodProperties, sources: Sources): Guard {
-  if (AuthorizationType === 'NONE') return OPEN;
+function authorizerOf(
+  { AuthorizationType = 'NONE', AuthorizerId }: MethodProperties,
+  sources: Sources,
+): RouteAuthorizer {
+  if (AuthorizationType === 'NONE') return NO_AUTHORIZER;
   if (AuthorizationType === 'COGNITO_USER_POOLS') throw new Unsupported('a Cognito authorizer');
   const all = sources.resources.ofType<AuthorizerProperties>('AWS::ApiGateway::Authorizer');
   const authorizer = all.find(({ id }) => id === AuthorizerId)?.properties;
@@ -156,7 +166,7 @@ function guardOf({ AuthorizationType = 'NONE', AuthorizerId }: MethodProperties,
     const sourceArn = `${call.arn.split('/')[0]}/authorizers/${AuthorizerId}`;
     const started = performance.now();
     try {
-      const verdict = (await invoke(sourceArn, { ...asked, type: Type, methodArn: call.arn })) as Verdict;
+      const verdict = (await invoke(sourceArn, { ...asked, type: Type, methodArn: call.arn })) as AuthorizerResult;
       if (!isAllowed(verdict, call)) return { refused: refusal(403, 'User is not authorized to access this resource') };
       const context = Object.entries(verdict.context ?? {});
       if (context.some(([, value]) => value instanceof Object)) throw new Error('The context holds an object');

@@ -46,7 +46,7 @@ export function startInstance(settings: InstanceSettings): Instance {
     void instance.stop();
   }
 
-  async function ask(message: unknown, seconds: number, phase: string): Promise<string> {
+  async function callWorker(message: unknown, seconds: number, phase: string): Promise<string> {
     const timer = debugging
       ? undefined
       : setTimeout(die, seconds * 1000, `${phase} timed out after ${seconds} seconds`);
@@ -66,7 +66,7 @@ export function startInstance(settings: InstanceSettings): Instance {
     else if ('exit' in message) die(`Runtime exited with code ${message.exit}`);
     else if ('inspectorUrl' in message) {
       if (debugging && instance.alive) closeDebugPort = openDebugPort(message.inspectorUrl, debugging);
-    } else if ('error' in message) waiting?.reject(new Error(explained(message.error)));
+    } else if ('error' in message) waiting?.reject(new Error(explainMissingSdk(message.error)));
     else waiting?.resolve(message.result);
   });
   worker.on('error', (error: unknown) => {
@@ -81,12 +81,12 @@ export function startInstance(settings: InstanceSettings): Instance {
     alive: true,
     async invoke(payload: string): Promise<string> {
       // Lambda repeats a start that runs over its limit, within the function's own timeout.
-      loaded ??= ask('load', INIT_LIMIT_SECONDS + timeoutSeconds, 'Start-up').catch((error: Error) => {
+      loaded ??= callWorker('load', INIT_LIMIT_SECONDS + timeoutSeconds, 'Start-up').catch((error: Error) => {
         die(error.message);
         throw error;
       });
       await loaded;
-      return ask({ payload, requestId: randomUUID(), timeoutMs: timeoutSeconds * 1000 }, timeoutSeconds, 'Task');
+      return callWorker({ payload, requestId: randomUUID(), timeoutMs: timeoutSeconds * 1000 }, timeoutSeconds, 'Task');
     },
     async stop(): Promise<void> {
       instance.alive = false;
@@ -97,7 +97,7 @@ export function startInstance(settings: InstanceSettings): Instance {
   return instance;
 }
 
-function explained(error: string): string {
+function explainMissingSdk(error: string): string {
   const name = MISSING_SDK.exec(error)?.[1];
   return name
     ? `${name} is not installed. Lambda provides it on AWS, but the local stack loads it from your project. Run: npm install --save-dev ${name}`

@@ -18,7 +18,7 @@ interface FilterCriteria {
   Filters?: { Pattern: string }[];
 }
 
-type Test = (value: unknown) => boolean;
+type Filter = (value: unknown) => boolean;
 
 /** What Lambda sends to an SQS failure destination: where the records were, and not the records. */
 export interface FailureMessage {
@@ -127,18 +127,18 @@ export function loadStreamMappings(resources: Resources, options: MappingOptions
 }
 
 /** Whether a mapping passes a record on. Of Lambda's rules, only lists of exact strings are run. */
-function loadFilters({ Filters = [] }: FilterCriteria = {}): Test {
-  const tests = Filters.map(({ Pattern }) => testOf(JSON.parse(Pattern)));
+function loadFilters({ Filters = [] }: FilterCriteria = {}): Filter {
+  const tests = Filters.map(({ Pattern }) => compilePattern(JSON.parse(Pattern)));
   return (record) => tests.length === 0 || tests.some((test) => test(record));
 }
 
-function testOf(pattern: unknown): Test {
+function compilePattern(pattern: unknown): Filter {
   if (Array.isArray(pattern) && pattern.every((each) => typeof each === 'string')) {
     return (value) => pattern.includes(value as string);
   }
   if (Array.isArray(pattern) || typeof pattern !== 'object' || pattern === null) {
     throw new Unsupported(`the filter rule ${JSON.stringify(pattern)} on a stream mapping`);
   }
-  const fields = Object.entries(pattern).map(([name, inner]) => ({ name, test: testOf(inner) }));
+  const fields = Object.entries(pattern).map(([name, inner]) => ({ name, test: compilePattern(inner) }));
   return (value) => fields.every(({ name, test }) => test(Reflect.get(Object(value), name)));
 }

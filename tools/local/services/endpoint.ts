@@ -44,7 +44,7 @@ export function createServiceEndpoint(options: ServiceOptions): HttpHandler {
         target === 'AmazonSQS.SendMessage' &&
         sendToFailureQueue(options.deployment(), accessKeyId, request, options.onFailedChange);
       if (queued) return queued;
-      const refusal = unavailable(request, service);
+      const refusal = notImplemented(request, service);
       // The answer to a HEAD has no body to say it in.
       if (request.method === 'HEAD') options.print(refusal.message);
       throw refusal;
@@ -131,7 +131,7 @@ function xmlResponse(status: number, xml: string): HttpResponse {
 }
 
 /** The answer to a call that the local stack does not implement. `signedFor` is the service in its signature. */
-function unavailable({ method, url, headers }: HttpRequest, signedFor: string): ServiceError {
+function notImplemented({ method, url, headers }: HttpRequest, signedFor: string): ServiceError {
   // The variable is named after the SDK's id of the service, which its signing name need not be.
   const service = (/\bapi\/([\w-]+)/.exec(headers['user-agent'] ?? '')?.[1] ?? signedFor).toUpperCase();
   const call = headers['x-amz-target']?.replace(/.*\./, '') ?? `${method} ${splitUrl(url).path}`;

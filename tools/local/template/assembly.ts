@@ -96,7 +96,7 @@ export function readAssembly(folder: string, wanted?: string): Assembly {
   }
 
   const stage = units.filter((each) => each.stage === unit.stage);
-  const running = companions(unit, stage, isMain === hasCache || wanted ? candidates : []);
+  const running = unitsToRun(unit, stage, isMain === hasCache || wanted ? candidates : []);
   const others = running.flatMap(({ stacks }) => stacks);
   const [account, region] = (unit.environment ?? '').replace('aws://', '').split('/');
   return {
@@ -132,7 +132,7 @@ export function resourcesIn({ template }: Stack): TemplateResource[] {
 }
 
 /** All of a stage but what belongs to another copy of the app, such as production beside staging. */
-function companions(unit: Unit, stage: Unit[], withFreshet: Unit[]): Unit[] {
+function unitsToRun(unit: Unit, stage: Unit[], withFreshet: Unit[]): Unit[] {
   const needs = (from: Unit): Unit[] => [
     from,
     ...stage.filter(({ id }) => from.dependencies?.includes(id)).flatMap(needs),
