@@ -12,12 +12,12 @@ import { SETTINGS_FILE } from './settings.ts';
 import { freshetOf } from './template/assembly.ts';
 import type { Resource, Resources } from './template/resources.ts';
 
-/** Those of a Freshet. */
+/** The names of a Freshet's own tables. */
 export type TableNames = Partial<Record<'tokens' | 'content' | 'cache', string>>;
 
 export interface AppTables {
   own: TableNames;
-  /** Every table's name: Freshet's under their jobs, a user's under its construct id, an imported one under itself. */
+  /** Every table's name: keyed by its purpose if it is Freshet's, by its name if imported, or else by construct id. */
   names: Record<string, string>;
   /** By table name. */
   defined: Map<string, TableProperties>;
@@ -25,11 +25,11 @@ export interface AppTables {
   unknown: Omit<TableProperties, keyof TableShape>[];
 }
 
-/** Sees a call before DynamoDB does, and may answer it. */
+/** Sees a call before DynamoDB does, and may return a response in its place. */
 export type KeyLearner = (request: DynamoDbRequest) => Promise<WireJson | undefined>;
 
 const TABLE_ARN = /^arn:[\w-]+:dynamodb:[^:]*:[^:]*:table\/([\w.-]{3,})(?:$|\/)/;
-/** An item does not say which of its attributes are the key. These names do. */
+/** An item does not say which of its attributes are the key. These common names are tried in turn. */
 const USUAL_KEYS = [['pk', 'sk'], ['PK', 'SK'], ['pk'], ['PK'], ['id']];
 const SORT_KEY = /^(sk|sort_?key|range_?key)$/i;
 
@@ -37,7 +37,7 @@ export function tableNameOf(arn: string): string | undefined {
   return TABLE_ARN.exec(arn)?.[1];
 }
 
-/** The app's tables. One that it only imports shows in a template as an ARN in a policy or a stream mapping. */
+/** The app's tables. An imported table appears in a template only as an ARN in a policy or a stream mapping. */
 export function readTables(resources: Resources, roles: Roles, described: Record<string, TableShape> = {}): AppTables {
   const tables = resources.ofType<TableProperties>('AWS::DynamoDB::Table', 'AWS::DynamoDB::GlobalTable');
   const own: TableNames = !freshetOf(resources.assembly.stacks[0])
@@ -136,7 +136,7 @@ export async function createUnknownTables(
       if (!table) continue;
       // With no key to go by, a tracked read depends on the whole table.
       if (operation === 'DescribeTable') return { Table: { TableName } };
-      // A query may leave the sort key out, so it teaches nothing.
+      // A query may leave the sort key out, so it does not show the whole key.
       if (operation === 'Query' || operation === 'Scan') return { Items: [], Count: 0, ScannedCount: 0 };
       const key = Key ?? (Item && usualKey(TableName, Item));
       if (!key) continue;

@@ -31,7 +31,7 @@ export interface Deployment {
   parts: Parts;
   tables: AppTables;
   secrets: Secrets;
-  /** Without one, requests go straight to the gateways. */
+  /** The CloudFront distribution. Without one, requests go straight to the gateways. */
   edge?: EdgeConfig;
   gateways: Gateways;
   functions: Functions;
@@ -42,16 +42,16 @@ export interface Deployment {
   authorizeDynamoDb(request: SignedRequest): void;
 }
 
-/** Types that are run, or that whoever reads them accounts for. */
+/** Types that are run, or whose own loader reports them when it cannot run them. */
 const HANDLED =
   /^AWS::(DynamoDB::|Lambda::(Function|Permission|EventSourceMapping|LayerVersion|Alias|Version)$|Events::Rule$|Scheduler::Schedule|SecretsManager::Secret|SSM::Parameter$|CloudFormation::Stack$)/;
 const GATEWAYS =
   /^AWS::(ApiGateway(V2)?::(Api|RestApi|Stage|Deployment|Account|Route|Resource|Method|Integration|Authorizer|ApiKey|UsagePlan(Key)?)|Lambda::Url)$/;
-/** Types whose absence no request can show. */
+/** Types that have no effect on any request. */
 const INERT =
   /^AWS::(CloudWatch|Logs|Route53|CertificateManager|CDK|IAM)::|^AWS::CloudFront::(?!Distribution$)|^Custom::LogRetention$|::SecurityGroup/;
 
-/** Reads everything that can be refused before it creates the tables. Nothing is left running if it throws. */
+/** Checks the whole assembly before it creates any table. Nothing is left running if it throws. */
 export async function deploy(assembly: Assembly, host: Host, settings: LocalSettings): Promise<Deployment> {
   const edgeHost = new URL(host.edgeUrl).host;
   const resources = resolveResources(assembly, edgeHost, settings.values);

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 
-/** Also as Windows saves it: with a byte-order mark, or from PowerShell in UTF-16. */
+/** Undefined if the file is missing. Also reads what Windows saves: a byte-order mark, or PowerShell's UTF-16. */
 export function readJsonFile<T>(path: string): T | undefined {
   if (!existsSync(path)) return undefined;
   const bytes = readFileSync(path);

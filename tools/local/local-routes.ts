@@ -41,7 +41,7 @@ function cachesOf({ resources, functions }: Deployment): Record<string, CacheOut
   return Object.values(all).flat().length > 0 ? all : undefined;
 }
 
-/** Sends a browser that opens the printed URL somewhere useful, if the app has nothing there. */
+/** Redirects a browser from `/` to `/_local`, if the app serves nothing at `/`. */
 export function redirectToHome(
   { method, url, headers }: HttpRequest,
   { status }: HttpResponse,

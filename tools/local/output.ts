@@ -1,3 +1,4 @@
+// What `freshet dev` prints for each request, and for each line that a function logs.
 import { NOT_KEPT, SHORT_COPY } from '../../shared/log.ts';
 import { mapStack } from '../../shared/source-maps.ts';
 import { type HttpRequest, type HttpResponse, splitUrl } from './http.ts';
@@ -11,12 +12,12 @@ export interface FunctionLog {
 const SENSITIVE_PARAMETER = /([?&][^=&]*(?:token|secret|password|key|code|auth|answer)[^=&]*=)[^&]*/gi;
 const JWT = /eyJ[\w-]*\.[\w-]+\.[\w-]*/g;
 
-/** With stack traces mapped. Where an error has properties, Node opens them at the end of its last frame. */
+/** Splits output into lines and maps stack traces. Node adds ` {` to the last frame of an error with properties. */
 export function outputLines(text: string): string[] {
   return text.split('\n').map((line) => (line.endsWith(' {') ? `${mapStack(line.slice(0, -2))} {` : mapStack(line)));
 }
 
-/** Prints what functions log. Each instance says why it did not keep a response, and once is enough. */
+/** Prints what functions log. Every instance logs why a response was not cached, so repeats are dropped. */
 export function functionPrinter(print: (line: string) => void): (log: FunctionLog) => void {
   const explained = new Set<string>();
   return (log) => {
@@ -27,7 +28,7 @@ export function functionPrinter(print: (line: string) => void): (log: FunctionLo
   };
 }
 
-/** For warnings, errors and anything that is not a structured log line. */
+/** The lines to print: warnings, errors, reasons for not caching, and anything that is not a structured log line. */
 function functionLines({ line }: FunctionLog): string[] {
   const entry = parseObject(line);
   if (typeof entry?.level !== 'string') return isForeignFrame(line) || entry?._aws ? [] : [line];

@@ -2,11 +2,11 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { readJsonFile, writeJsonFile } from './json-file.ts';
 
-/** How another command finds `freshet dev`, whose port may be any. */
+// `freshet dev` writes its URL to the data folder, so that other commands can find it on any port.
 
 export const DEFAULT_DATA_DIR: string = '.freshet';
 
-/** Gives the function that takes the note away. After a crash it stays, and leads nowhere. */
+/** Returns a function that removes the file. After a crash the file stays, with a URL that nothing listens on. */
 export function recordRunningUrl(dataDir: string, url: string): () => void {
   writeJsonFile(fileIn(dataDir), { url });
   return () => rmSync(fileIn(dataDir), { force: true });

@@ -5,7 +5,7 @@ import { readJsonFile } from './json-file.ts';
 
 export const SETTINGS_FILE: string = 'freshet.local.json';
 
-/** What the app takes from an AWS account, and so only its author can tell. */
+/** Stands in for what the app would read from its AWS account. */
 export interface LocalSettings {
   /** Imported tables by name, as `DescribeTable` gives them. */
   tables?: Record<string, TableShape>;

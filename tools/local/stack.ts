@@ -23,15 +23,15 @@ import { type Parts, readAssembly, type Template } from './template/assembly.ts'
 export interface LocalStackOptions {
   /** A synthesised `cdk.out` folder. */
   assembly: string;
-  /** The edge's port; 0 takes any that is free. */
+  /** The port of the local CloudFront. 0 takes any free port. */
   port: number;
   /** Without one, everything stays in memory. */
   dataDir?: string;
-  /** Receives a line for each request, invalidation, mail, and warning or error of a function. */
+  /** Receives a line for each request, invalidation, email, and warning or error of a function. */
   print?: (line: string) => void;
   /** The stack to run, where several have a Freshet or a FreshetCache. */
   stackName?: string;
-  /** Read each time that an assembly is. */
+  /** Called at the start and on each reload. */
   settings?: () => LocalSettings;
   /** The loopback `AWS_ENDPOINT_URL_<SERVICE>` variables that every function gets. */
   emulators?: Record<string, string>;
@@ -43,7 +43,7 @@ export interface LocalStackOptions {
 }
 
 export interface LocalStack {
-  /** The edge, which is where clients go. */
+  /** The local CloudFront, where clients send their requests. */
   readonly url: string;
   /** The API behind it. */
   readonly originUrl: string;
@@ -54,19 +54,19 @@ export interface LocalStack {
   /** Where this differs from a deployment of the app, such as what is left out, and Freshet's warnings. */
   readonly notes: string[];
   readonly streams: StreamControls;
-  /** What the edge has accepted, oldest first. */
+  /** The invalidations that CloudFront has accepted, oldest first. */
   readonly invalidations: readonly Invalidation[];
   /** What the stream mappings have sent to their failure destinations. */
   readonly failures: readonly FailureMessage[];
   /** Runs before each `CreateInvalidation`. It can hold the call, or fail it by throwing a `ServiceError`. */
   beforeInvalidation: ((items: string[]) => void | Promise<void>) | undefined;
-  /** The secret headers that the edge adds to a request for this path. */
+  /** The secret headers that CloudFront adds to a request for this path. */
   originHeaders(path: string): HeaderMap;
   /** Calls the listener with every line that a function writes. Returns a function that unsubscribes. */
   onFunctionLog(listener: (log: FunctionLog) => void): () => void;
   /** Runs every schedule once, now. */
   runSchedules(): Promise<void>;
-  /** Switches to another assembly, keeping the data and the edge's cache. If it throws, the old one still runs. */
+  /** Switches to another assembly, keeping the data and CloudFront's cache. If it throws, the old one still runs. */
   reload(assembly: string): Promise<void>;
   /** Runs the functions with these ids from other folders, until a reload. Nothing that was cached is served again. */
   replaceCode(folders: Map<string, string>): void;
@@ -205,7 +205,7 @@ async function start(
     printFunctionLog = functionPrinter(print);
     try {
       await applyCustomResources(next.resources, next.functions, customResources);
-      // The purge of a deployment compares two syntheses, and knows nothing of code that was replaced between them.
+      // A deployment's purge compares two templates, so it misses code that `replaceCode` swapped in between them.
       if (isCodeReplaced) edge = emptyEdge();
       isCodeReplaced = false;
     } catch (error) {
@@ -256,7 +256,7 @@ async function start(
     reload,
     replaceCode(folders: Map<string, string>): void {
       current().functions.replaceCode(folders);
-      // A new edge and not a purge, so that a response of the old code that is still on its way is not stored.
+      // A purge would not do: a response of the old code that is still on its way would be cached after it.
       edge = emptyEdge();
       isCodeReplaced = true;
     },

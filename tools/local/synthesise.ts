@@ -19,7 +19,7 @@ export interface SynthesisOptions {
   signal?: AbortSignal;
 }
 
-// The construct knows this account, and then refuses nothing for being in another Region.
+// The construct recognises this account, and skips its checks that resources are in the same Region.
 const MADE_UP_ACCOUNT = { CDK_DEFAULT_ACCOUNT: '000000000000', CDK_DEFAULT_REGION: 'us-east-1' };
 
 /** Runs a CDK app as the cdk CLI would, but offline and without credentials. */

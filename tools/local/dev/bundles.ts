@@ -17,7 +17,7 @@ import type { Observation } from './observation.ts';
 export interface Bundle {
   functions: FunctionSource[];
   inputs: Set<string>;
-  /** Whether its last build failed. Any file may then mend it, such as one that it imports and that was missing. */
+  /** Whether its last build failed. A change to any file may then fix it, such as adding a missing import. */
   broken: boolean;
   /** Gives each function's new folder by its id. Rejects with esbuild's messages. */
   rebuild(): Promise<Map<string, string>>;
@@ -56,7 +56,7 @@ export async function openBundles(
 
   for (const { digest, options, inputs } of recipes) {
     const users = functions.filter((_, index) => digests[index] === digest);
-    // Two recipes with one result cannot be told apart, so a change to either takes a synthesis.
+    // Two recipes with the same output cannot be told apart, so a change to either needs the CDK app to run again.
     const twins = recipes.filter((each) => each.digest === digest);
     const isAmbiguous = twins.some((each) => JSON.stringify(each.options) !== JSON.stringify(options));
     if (isAmbiguous || (users.length === 0 && !inputs)) open.complete = false;
@@ -69,7 +69,7 @@ export async function openBundles(
       const folders = await bundle.rebuild();
       if (debug || !inputs) for (const [id, folder] of folders) open.folders.set(id, folder);
     } catch {
-      // An argument that the API does not know. The function runs as the app bundled it.
+      // esbuild's API rejected a command-line argument. The function runs as the app bundled it.
       if (!inputs) await open.bundles.pop()?.close();
       open.complete = false;
     }

@@ -47,7 +47,7 @@ function onCommand([, list, options]: unknown[]): void {
   } else if (args.some((each) => each.includes('bundling-temp'))) seen.hasHiddenInputs = true;
 }
 
-/** ES modules are read past `fs`, but a debugger is told of every script. */
+/** Node loads ES modules without calling `fs`, but the inspector reports every script. */
 function loadedModules(): string[] {
   const urls: string[] = [];
   const session = new Session();

@@ -19,7 +19,7 @@ export interface ReloaderOptions {
 /** Keeps a running stack in step with its sources. */
 export interface Reloader {
   sources(): Sources;
-  /** Does the least that these changes call for. A failure is printed, and the old code keeps running. */
+  /** Rebuilds only what these changed files affect. A failure is printed, and the old code keeps running. */
   apply(paths: string[]): Promise<void>;
   close(): Promise<void>;
 }

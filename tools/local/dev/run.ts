@@ -41,7 +41,7 @@ export async function runDev(options: DevOptions): Promise<void> {
       indexLagMs: options.indexLagMs,
       settings: () => readLocalSettings(cwd),
       debug: inspect === undefined ? undefined : debuggersFrom(inspect, print),
-      // The requests that set the stack up are not the user's, but a function's complaint about one matters.
+      // During start-up, hide the requests that seed the stack but print what functions log.
       print: (line) => (ready || line.startsWith('[')) && print(line),
     });
     reloader = await createReloader(stack, assembly, options);

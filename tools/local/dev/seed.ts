@@ -23,7 +23,7 @@ export interface Credentials {
 }
 
 interface State {
-  /** Set last, so that a first start that was cut short is taken up again. */
+  /** Set last, so that seeding is repeated if the first start was interrupted. */
   seeded?: boolean;
   generatedPassword?: string;
 }

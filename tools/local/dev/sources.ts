@@ -10,7 +10,7 @@ export interface Sources {
   files(): string[];
   /** Whether a file is in a folder that the app copies whole. */
   isCopied(path: string): boolean;
-  /** What these changes call for: a synthesis, or these bundles again, which may be none. */
+  /** What must be rebuilt after these files changed: the whole app, or some bundles (possibly none). */
   affectedBy(paths: string[]): 'app' | Bundle[];
 }
 
@@ -34,7 +34,7 @@ export function sourcesOf(seen: Observation | undefined, open: OpenBundles, root
     const name = basename(path);
     if (app.has(path) || isCopied(path) || CONFIGURATION.test(name) || name === SETTINGS_FILE) return true;
     if (open.bundles.some(({ inputs }) => inputs.has(path))) return false;
-    // Where the command compiles first, the app has read only what came of this file.
+    // If the app's command compiles first, the app read only this file's compiled output.
     const isCompiled = (file: string): boolean => /\.[cm]?js$/.test(file) && parse(file).name === parse(path).name;
     return !isComplete || (/\.[cm]?tsx?$/.test(path) && files().some(isCompiled));
   }

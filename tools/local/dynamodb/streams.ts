@@ -29,7 +29,7 @@ type Checkpoints = [consumer: string, sequenceNumber: string][];
 const SEQUENCE = 'sequence';
 const TTL_IDENTITY: object = { type: 'Service', principalId: 'dynamodb.amazonaws.com' };
 
-/** The first has no number, so that a data folder with one shard goes on where it was. */
+/** Shard 0 has no number in its key, so that a data folder written with a single shard still opens. */
 function shardKey(kind: string, tableName: string, shard: number): string {
   return `${kind}${shard || ''}~${tableName}`;
 }

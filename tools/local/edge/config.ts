@@ -150,7 +150,7 @@ export function readEdgeConfig(resources: Resources, expand: (text: string) => s
     return { originHeaders, originSpellings: custom.map(({ HeaderName }) => HeaderName), originPath };
   }
 
-  /** One that cannot be run keeps its place, so that its requests go nowhere else. */
+  /** A behaviour that cannot be run stays in the list and returns 501, so that no other behaviour gets its requests. */
   function tolerateBehaviour(behaviour: BehaviourProperties): Behaviour {
     const { PathPattern = '*' } = behaviour;
     const pathPattern = PathPattern.startsWith('/') ? PathPattern : `/${PathPattern}`;

@@ -22,7 +22,7 @@ interface CacheControl {
   staleIfError: number | undefined;
 }
 
-/** How long CloudFront keeps a response, or undefined if it does not. */
+/** How long CloudFront caches a response, or undefined if it does not. */
 export function lifetimeOf(
   response: HttpResponse,
   { minTtl, defaultTtl, maxTtl }: CachePolicy,
@@ -55,7 +55,7 @@ export function isShared(response: HttpResponse, { minTtl }: CachePolicy): boole
   return minTtl > 0 || !(forbidden || maxAge === 0);
 }
 
-/** As other viewers get it. CloudFront keeps its cookies, unless it says `no-cache="Set-Cookie"`. */
+/** The response as other viewers get it. CloudFront caches its cookies too, unless it says `no-cache="Set-Cookie"`. */
 export function forOthers(response: HttpResponse): HttpResponse {
   if (!response.headers['cache-control']?.toLowerCase().includes(`no-cache=${COOKIES}`)) return response;
   const { 'set-cookie': _, ...headers } = response.headers;

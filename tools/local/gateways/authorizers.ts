@@ -4,7 +4,7 @@ import { allows, checkStatement, type Statement } from '../iam/policy.ts';
 import { Unsupported } from '../template/unsupported.ts';
 import { type Call, refusal } from './gateway.ts';
 
-/** What REST APIs and HTTP APIs have in common in their authorizers. No verdict is remembered. */
+// What the authorizers of REST APIs and HTTP APIs have in common. Their results are never cached.
 
 /** Refuses a request, or gives the `requestContext.authorizer` of its event. */
 export type RouteAuthorizer = (call: Call) => Promise<{ refused: HttpResponse } | { authorizer?: object }>;

@@ -8,7 +8,7 @@ export interface Gateway {
   resource: Resource<object>;
   stages: Stage[];
   routes: Route[];
-  /** Answers a request whose path starts with its stage, as on AWS. */
+  /** Handles a request whose path starts with its stage, as on AWS. */
   handle(request: HttpRequest): Promise<HttpResponse>;
 }
 
@@ -51,7 +51,7 @@ export function refusal(status: number, message: string | null): HttpResponse {
   return jsonResponse(status, { message });
 }
 
-/** A route that cannot be run keeps its place and answers 501, so that a guard is never skipped. */
+/** A route that cannot be run still matches and returns 501, so that an authorizer is never skipped. */
 export function readRoute(resources: Resources, own: boolean, key: string, load: () => Route['handle']): Route {
   const handle = resources.notes.tolerate({ name: key, own }, load);
   async function handleOr501(call: Call): Promise<HttpResponse> {

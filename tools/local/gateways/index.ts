@@ -9,7 +9,7 @@ import { loadRestApi, readApiKeys } from './rest-api.ts';
 
 /** All of an app's REST APIs, HTTP APIs and Function URLs. */
 export interface Gateways {
-  /** Answers as the gateway that `Host` names. Without one, the path finds it, and need not start with a stage. */
+  /** Routes to the gateway that `Host` names. Otherwise the path chooses the gateway, and may leave out the stage. */
   handle: HttpHandler;
   /** The keys of the routes that are not Freshet's. */
   routes: string[];

@@ -155,7 +155,7 @@ function authorizerOf(
   if (!authorizer) throw new Unsupported(`${AuthorizerId ? 'an imported' : `an ${AuthorizationType}`} authorizer`);
   const { Type, IdentitySource = '', IdentityValidationExpression = '.*' } = authorizer;
   const invoke = invokerOf(sources, authorizer.AuthorizerUri, authorizer.AuthorizerCredentials);
-  // A request authorizer that remembers nothing is called whatever the request has.
+  // A request authorizer with caching turned off is called even if an identity source is missing.
   const required = Type === 'TOKEN' || authorizer.AuthorizerResultTtlInSeconds !== 0 ? IdentitySource.split(',') : [];
 
   return async (call) => {

@@ -24,8 +24,8 @@ export interface Roles {
 }
 
 const ROLE_KEY_PREFIX = 'ASIAROLE';
-/** Of the services that are run here, and so the only ones that are judged. */
-const JUDGED_ACTION = /^(\*|(dynamodb|secretsmanager|cloudfront|ssm|ses):)/i;
+/** Actions of the services that run locally. Only statements with these are enforced in full. */
+const ENFORCED_ACTION = /^(\*|(dynamodb|secretsmanager|cloudfront|ssm|ses):)/i;
 
 /** What AWS's managed policies allow of those services. */
 const MANAGED: [name: RegExp, actions: string[]][] = [
@@ -49,10 +49,10 @@ export function accessKeyOf(roleArn: string): string {
   return ROLE_KEY_PREFIX + createHash('sha256').update(roleArn).digest('hex').slice(0, 12).toUpperCase();
 }
 
-/** A statement that is not judged, or cannot be, errs towards allowing: an Allow loses its conditions, a Deny goes. */
+/** A statement that cannot be enforced errs towards allowing: an Allow loses its conditions, and a Deny is dropped. */
 function asEnforced(statement: Statement, role: Resource<RoleProperties>, { notes }: Resources): Statement[] {
   const { Effect, Action = '*', Resource = '*' }: Partial<Statement> = statement;
-  if ([Action].flat().some((action) => JUDGED_ACTION.test(action))) {
+  if ([Action].flat().some((action) => ENFORCED_ACTION.test(action))) {
     const checked = notes.tolerate(role, () => checkStatement(role.name, statement));
     if (!(checked instanceof Unsupported)) return [statement];
   }

@@ -14,10 +14,10 @@ export interface StreamControls {
   drain(limitMs?: number): Promise<void>;
 }
 
-/** The work that no request asks for: stream deliveries and schedules. */
+/** Invokes functions without a request: from streams and on schedules. */
 interface Background {
   streams: StreamControls;
-  /** Takes up a deployment's mappings and schedules. A pause carries over from the one before. */
+  /** Starts a deployment's stream mappings and schedules. Streams that were paused stay paused. */
   start(deployment: Deployment): void;
   stop(): Promise<void>;
 }

@@ -34,7 +34,7 @@ export function environmentOf(
   const { accepted, refused } = emulatorsIn(Object.fromEntries(variables));
   for (const key of refused)
     notes.add('Ignored endpoint variables, whose URLs are not on this machine', `${key} of ${name}`);
-  // An emulator would have neither the functions nor the queues that Freshet's own call.
+  // Freshet's own functions call functions and queues that exist only in the local stack, and not in an emulator.
   const { AWS_ENDPOINT_URL_LAMBDA: _, AWS_ENDPOINT_URL_SQS: __, ...forOwn } = emulators;
   const endpoints: Record<string, string> = { ...accepted, ...(own ? forOwn : emulators) };
   // The SQS client sends a call to the host in its queue's URL, whatever endpoint the environment names.

@@ -46,7 +46,7 @@ export interface Functions {
   get(nameOrArn: string): LocalFunction;
   /** From now on, runs the functions with these ids from these folders, whose names must change with their code. */
   replaceCode(folders: Map<string, string>): void;
-  /** What a build of the template has become through that. */
+  /** The build id that functions use in place of the template's, once `replaceCode` has been called. */
   buildOf(build: string): string;
 }
 
@@ -115,7 +115,7 @@ export function loadFunctions(resources: Resources, options: FunctionOptions): F
   }
 
   let versions: string[] | undefined;
-  /** As in a deployment, other code is another build, and so finds none of the old one's entries. */
+  /** As in a deployment, new code gets a new build id, so it finds none of the old code's cache entries. */
   const buildOf = (build: string): string => (versions ? digest([build, ...versions].join()) : build);
 
   return {

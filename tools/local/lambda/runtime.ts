@@ -5,14 +5,14 @@
 export const RUNTIME: string = String.raw`
 const { parentPort, workerData: { moduleUrl, exportName, arn, debug } } = require('node:worker_threads');
 
-// Output shares the port with results, so that an invocation's log lines arrive before its answer.
+// Output shares the port with results, so that an invocation's log lines arrive before its result.
 process.stdout.write = process.stderr.write = (chunk, ...rest) => {
   parentPort.postMessage({ output: Buffer.from(chunk).toString() });
   rest.find((argument) => typeof argument === 'function')?.();
   return true;
 };
 
-// An endpoint or a queue's URL that is written in code goes round the environment. Cognito's public keys may be read.
+// An endpoint or a queue's URL that is written in code bypasses the environment. Cognito's public keys may be read.
 const dns = require('node:dns');
 const lookup = dns.lookup;
 dns.lookup = Object.assign((host, ...rest) => {
@@ -27,7 +27,7 @@ if (debug) {
   const inspector = require('node:inspector');
   inspector.open(0, '127.0.0.1');
   parentPort.postMessage({ inspectorUrl: inspector.url() });
-  // The thread would wait for its debugger to leave, and nobody would hear that it had ended.
+  // The thread would wait for its debugger to leave, and the parent would not learn that it had ended.
   const { exit } = process;
   process.exit = (code) => {
     parentPort.postMessage({ exit: code ?? 0 });

@@ -22,7 +22,7 @@ const INVALIDATION_PATH = /^\/2020-05-31\/distribution\/([^/]+)\/invalidation\/?
 const INVOKE_PATH: RegExp = /^\/2015-03-31\/functions\/([^/]+)\/invocations$/;
 const XML_ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
-/** Answers the SDK for every service but DynamoDB: a few calls are implemented, and the rest are refused. */
+/** The SDK's endpoint for every service except DynamoDB. A few calls work, and the rest fail with `NotImplemented`. */
 export function createServiceEndpoint(options: ServiceOptions): HttpHandler {
   return async (request) => {
     const [, accessKeyId = '', service] =
@@ -45,7 +45,7 @@ export function createServiceEndpoint(options: ServiceOptions): HttpHandler {
         sendToFailureQueue(options.deployment(), accessKeyId, request, options.onFailedChange);
       if (queued) return queued;
       const refusal = notImplemented(request, service);
-      // The answer to a HEAD has no body to say it in.
+      // A response to HEAD has no body to carry the message.
       if (request.method === 'HEAD') options.print(refusal.message);
       throw refusal;
     } catch (error) {
@@ -130,7 +130,7 @@ function xmlResponse(status: number, xml: string): HttpResponse {
   return { status, headers: { 'content-type': 'text/xml' }, body: Buffer.from(`<?xml version="1.0"?>${xml}`) };
 }
 
-/** The answer to a call that the local stack does not implement. `signedFor` is the service in its signature. */
+/** The error for a call that the local stack does not implement. `signedFor` is the service in its signature. */
 function notImplemented({ method, url, headers }: HttpRequest, signedFor: string): ServiceError {
   // The variable is named after the SDK's id of the service, which its signing name need not be.
   const service = (/\bapi\/([\w-]+)/.exec(headers['user-agent'] ?? '')?.[1] ?? signedFor).toUpperCase();

@@ -26,15 +26,15 @@ export interface Secret {
 }
 
 export interface Secrets {
-  /** One of the app's own. */
+  /** A secret that the app defines. */
   find(nameOrArn: string): Secret | undefined;
-  /** The value that the user gave for an imported one. */
+  /** The value that `freshet.local.json` gives for an imported secret. */
   given(nameOrArn: string): string | undefined;
   /** Replaces each `{{resolve:...}}` in the text. */
   expand(text: string): string;
 }
 
-/** Gives the value kept under a logical id, making it on first use. */
+/** Returns the value stored under a logical id, and generates it on first use. */
 export type SecretStore = (id: string, make: () => string) => string;
 
 export function openSecretStore(file: string | undefined): SecretStore {

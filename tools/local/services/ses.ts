@@ -12,7 +12,7 @@ export interface Mail {
   html?: string;
 }
 
-/** SES, which keeps what it is given in place of sending it. */
+/** The local SES, which stores emails and never sends them. */
 export interface Outbox {
   /** Oldest first. */
   readonly sent: Mail[];
@@ -62,7 +62,7 @@ export function createOutbox(print: (line: string) => void): Outbox {
   };
 }
 
-/** Only AWS knows whether the verified identity is the address or its domain, so a right to either will do. */
+/** Only AWS knows whether the verified identity is the address or its domain, so permission for either is enough. */
 function authorizeSender(
   { authorize, resources: { assembly } }: Deployment,
   accessKeyId: string,

@@ -39,7 +39,7 @@ export interface Assembly {
   stacks: [Stack, ...Stack[]];
   /** The path of each file asset, by the S3 key that the templates know it under. */
   assets: Map<string, string>;
-  /** Those of Freshet's that `cdk synth` would print. */
+  /** Freshet's warnings, which `cdk synth` would print. */
   warnings: string[];
 }
 
@@ -114,7 +114,7 @@ export function freshetOf(stack: Stack): TemplateResource | undefined {
   return resourcesIn(stack).find(({ Metadata }) => Metadata?.Freshet);
 }
 
-/** The one that the local edge stands for: Freshet's, or else the one that a FreshetCache has, or else the first. */
+/** The distribution that is run locally: Freshet's, or else the one that a FreshetCache has, or else the first. */
 export function distributionOf({ stacks }: Assembly): TemplateResource | undefined {
   const all = stacks.flatMap(resourcesIn).filter(({ Type }) => Type === 'AWS::CloudFront::Distribution');
   const hasTags = ({ Properties }: TemplateResource): boolean =>
@@ -131,7 +131,7 @@ export function resourcesIn({ template }: Stack): TemplateResource[] {
   return Object.values(template.Resources ?? {});
 }
 
-/** All of a stage but what belongs to another copy of the app, such as production beside staging. */
+/** Every stack of a stage, except those that belong to another copy of the app, such as production beside staging. */
 function unitsToRun(unit: Unit, stage: Unit[], withFreshet: Unit[]): Unit[] {
   const needs = (from: Unit): Unit[] => [
     from,

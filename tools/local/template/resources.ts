@@ -15,7 +15,7 @@ import { createEvaluator, type Evaluate } from './intrinsics.ts';
 import { Notes } from './unsupported.ts';
 
 interface Identity {
-  /** Of its construct. */
+  /** The path of its construct. */
   path: string;
   /** What its author calls it: the construct's id. */
   name: string;
@@ -36,7 +36,7 @@ export interface Resources {
   assembly: Assembly;
   notes: Notes;
   all: Resource[];
-  /** The one that is run. */
+  /** The distribution that is run locally. */
   distribution?: Resource;
   /** `P` describes the properties that the caller reads; CDK has already checked them against the schema. */
   ofType<P = Properties>(...types: string[]): Resource<P>[];
@@ -44,7 +44,7 @@ export interface Resources {
   outputs(name: string, stack?: Stack): string[];
   /** The value of an SSM parameter, if the app or the user gives one. */
   parameter(name: string): string | undefined;
-  /** The user's value for something outside the app, or else a noted stand-in. */
+  /** The value in `freshet.local.json` for something outside the app. Otherwise a placeholder, with a note. */
   outside(name: string): string;
 }
 
@@ -178,7 +178,10 @@ export function ownOfType<P>(resources: Resources, type: string): Resource<P>[] 
   return resources.ofType<P>(type).filter(({ own }) => own);
 }
 
-/** `marked` are the resources that stand for the constructs. Without construct paths, all of the main stack is taken for theirs. */
+/**
+ * `marked` holds one resource of each Freshet and FreshetCache. In a template without construct paths, every resource
+ * of the main stack is taken to be Freshet's.
+ */
 function identify(id: string, resource: TemplateResource, marked: TemplateResource[], inMainStack: boolean): Identity {
   const path = resource.Metadata?.['aws:cdk:path']?.replace(INNER, '');
   const roots = marked.flatMap(({ Metadata }) => Metadata?.['aws:cdk:path']?.replace(MARKED, '') ?? []);

@@ -22,7 +22,7 @@ export function refuseOtherKeys(owner: string, properties: object, known: readon
   }
 }
 
-/** Where the local stack differs from a deployment of this app. It is told once, at the start. */
+/** Where the local stack differs from a deployment of this app. `freshet dev` prints each line once. */
 export class Notes {
   readonly #items = new Map<string, Set<string>>();
 
@@ -34,7 +34,7 @@ export class Notes {
     this.add('Not run locally', `${name} (${what})`);
   }
 
-  /** Leaves out what `load` refuses, unless it is Freshet's own: its promises rest on those. */
+  /** If `load` throws `Unsupported`, notes the resource as left out. For Freshet's own resources, it rethrows. */
   tolerate<T>({ name, own }: { name: string; own: boolean }, load: () => T): T | Unsupported {
     try {
       return load();
