@@ -2,7 +2,7 @@ import type { Context } from 'hono';
 import type { Users } from './auth/users.ts';
 import type { Cache } from './cache/cache.ts';
 import { type ClientOptions, callsThrough } from './cache/from-environment.ts';
-import { checkedIdentify, type Identify } from './cache/responses/asker.ts';
+import { checkedIdentify, type Identify } from './cache/responses/identity.ts';
 import { originSecrets } from './environment.ts';
 import type { App, AppEnv } from './hono/app.ts';
 import type { Guards } from './hono/authorize.ts';

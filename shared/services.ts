@@ -9,9 +9,9 @@ import type { DynamoDb } from './dynamo/operations.ts';
 import { Table } from './dynamo/table.ts';
 import { optionalJsonSetting, setting } from './environment.ts';
 import { type App, createApp } from './hono/app.ts';
-import type { OwnSignIn } from './hono/asker.ts';
 import { createGuards, type Guards, NO_GUARDS } from './hono/authorize.ts';
 import { type CachedRoute, createCachedRoute } from './hono/cached.ts';
+import type { OwnSignIn } from './hono/identity.ts';
 import { watchRequests } from './hono/watch.ts';
 
 export interface ServiceOptions extends CacheSettings {

@@ -1,19 +1,23 @@
 import { type CloudFrontClient, CreateInvalidationCommand } from '@aws-sdk/client-cloudfront';
 import type { DynamoDBBatchResponse, DynamoDBRecord, DynamoDBStreamEvent } from 'aws-lambda';
+import pMap from 'p-map';
 import { tolerate } from '../../shared/cache/context.ts';
-import type { ShortFamily } from '../../shared/cache/purging/budget.ts';
+import { isInFamily, type ShortFamily } from '../../shared/cache/purging/budget.ts';
 import { PURGE_PAUSE } from '../../shared/cache/purging/edge-purge.ts';
+import { QUIET_TIME } from '../../shared/cache/purging/short.ts';
 import { countPurges } from '../../shared/cache/reports/stats.ts';
-import { replaceStamps } from '../../shared/cache/storage/stamps.ts';
+import { stampKey } from '../../shared/cache/storage/layout.ts';
+import { replaceStamps, type Store, WRITES_AT_ONCE, writtenAt } from '../../shared/cache/storage/stamps.ts';
 import { EVERYTHING, edgeItems, type Family, familyOf } from '../../shared/cache/tags.ts';
+import { succeeded } from '../../shared/dynamo/errors.ts';
+import { PRESENT } from '../../shared/dynamo/expressions.ts';
 import { outwaitCopies } from '../../shared/dynamo/hot-items.ts';
 import type { Table } from '../../shared/dynamo/table.ts';
 import { randomId } from '../../shared/ids.ts';
 import type { Clock } from '../../shared/time.ts';
-import { markBusy } from './busy.ts';
 import { type Changes, readChanges } from './changes.ts';
 import { notePurged, planPurges } from './spending.ts';
-import { deleteEntries, findStale } from './stale.ts';
+import { type ChangedTag, deleteEntries, findStale } from './stale.ts';
 import { derivedTags, type WatchedTables } from './watched.ts';
 
 export interface InvalidatorOptions extends WatchedTables {
@@ -144,4 +148,33 @@ async function purgeEdge(switching: ShortFamily[], items: string[], options: Inv
 function oldestWrite(records: DynamoDBRecord[]): number {
   const seconds = records.map((record) => record?.dynamodb?.ApproximateCreationDateTime).find(Number.isFinite);
   return seconds === undefined ? Infinity : seconds * 1000;
+}
+
+const MINUTE = 60_000;
+
+/**
+ * A tag is busy from when its long copies are purged until it has gone unchanged for a while, and its responses get
+ * short copies meanwhile. In a `short` family any change counts as purged. `since` is when the batch's first was made.
+ * Resolves to the tags that are busy.
+ */
+async function markBusy(
+  { table, clock }: Store,
+  changed: ChangedTag[],
+  short: Family[],
+  since: number,
+): Promise<string[]> {
+  const quietAt = clock.now() + QUIET_TIME;
+  const isPurged = (each: ChangedTag): boolean =>
+    each.copies.length > 0 ? !isJustCreated(each, since) : short.some((family) => isInFamily(each.tag, family));
+  const busy = changed.filter((each) => each.isBusy || isPurged(each));
+  const due = busy.filter(({ item }) => (item?.busy_until ?? 0) < quietAt);
+  // With a minute to spare, so that a counter costs one such write a minute.
+  const mark = { update: 'SET #busy_until = :until', condition: PRESENT, values: { until: quietAt + MINUTE } };
+  await pMap(due, ({ tag }) => succeeded(table.update(stampKey(tag), mark)), { concurrency: WRITES_AT_ONCE });
+  return busy.map(({ tag }) => tag);
+}
+
+/** A new page is often read before its creation has come through the stream. That purge is no sign of more changes. */
+function isJustCreated({ item, copies }: ChangedTag, since: number): boolean {
+  return (item?.writes ?? 0) <= 2 && copies.every(({ stamp = '' }) => writtenAt(stamp) >= since);
 }

@@ -2,9 +2,9 @@ import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { randomId } from '../ids.ts';
 import type { Log } from '../log.ts';
 import { type Clock, systemClock } from '../time.ts';
+import type { Target } from './direct.ts';
 import { directly } from './direct.ts';
 import type { DynamoDb } from './operations.ts';
-import type { Target } from './signer.ts';
 
 /** Errors that are DynamoDB's answer to a write, and no fault. */
 const ANSWERS = ['ConditionalCheckFailedException', 'TransactionCanceledException', 'TransactionConflictException'];

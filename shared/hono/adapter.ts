@@ -1,13 +1,13 @@
 import type { Context, Next } from 'hono';
 import type { Adapter, CacheRequest, Read } from '../cache/responses/adapter.ts';
-import type { Identity } from '../cache/responses/asker.ts';
+import type { Identity } from '../cache/responses/identity.ts';
 import type { CacheRouteOptions, Route } from '../cache/responses/route.ts';
 import { checkTags, lacksValue } from '../cache/tags.ts';
 import { type EdgePolicy, NO_EDGE } from '../http/edge.ts';
 import { Problem } from '../http/problem.ts';
 import type { AppEnv } from './app.ts';
-import type { Asker, OwnSignIn } from './asker.ts';
 import { earlierState } from './earlier-state.ts';
+import type { Asker, OwnSignIn } from './identity.ts';
 import { type KeyedContext, keyedContext } from './keyed-context.ts';
 import { runHandler } from './run-handler.ts';
 import type { Watch } from './watch.ts';

@@ -1,9 +1,9 @@
 import type { Context } from 'hono';
 import type { Read } from '../cache/responses/adapter.ts';
-import { hasOpenCredentials } from '../cache/responses/credentials.ts';
+import { hasOpenCredentials } from '../cache/responses/identity.ts';
 import { fingerprint, type Input, OPAQUE, partsOf } from '../cache/responses/inputs.ts';
-import { fingerprintOfCaller } from '../cache/responses/noting.ts';
 import type { Route } from '../cache/responses/route.ts';
+import { fingerprintOfCaller } from '../cache/responses/watch-fields.ts';
 import type { AppEnv } from './app.ts';
 import type { Watch } from './watch.ts';
 import { unwatched } from './watch-request.ts';

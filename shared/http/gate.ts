@@ -3,8 +3,14 @@ import { inRequest } from '../cache/request-state.ts';
 import { edgeTagsOfPath, MAX_EDGE_TAGS } from '../cache/tags.ts';
 import { nodeCrypto } from '../crypto.ts';
 import type { Log } from '../log.ts';
-import { createDropLog } from './dropped.ts';
-import { CACHE_TAG_HEADER, type EdgePolicy, edgeKeysOn, keyedQuery, ORIGIN_SECRET_HEADER } from './edge.ts';
+import {
+  CACHE_TAG_HEADER,
+  type EdgePolicy,
+  edgeKeysOn,
+  keyedQuery,
+  ORIGIN_SECRET_HEADER,
+  querySpellings,
+} from './edge.ts';
 import {
   asPrivate,
   forbidsSharing,
@@ -175,4 +181,48 @@ function forbidReplay(headers: HeaderMap): void {
   const control = headers['cache-control'] ?? '';
   const isUnusable = forbidsSharing(control) || ownSeconds(headers, Date.now()) === 0;
   if (isUnusable && !/stale-if-error=/i.test(control)) headers['cache-control'] = `${control}, ${NEVER_STALE}`;
+}
+
+/** A stranger can choose a name, so only this many of each kind are logged. */
+const MAX_NAMES = 100;
+
+/** Logs, once for each name, what the gate leaves out and the app may miss. */
+interface DropLog {
+  cookie(name: string): void;
+  /** Most names that are dropped are nobody's concern, such as `utm_source`. */
+  query(rawQuery: string | undefined, edge: EdgePolicy, isRedirect: boolean): void;
+}
+
+function createDropLog(log: Log): DropLog {
+  function once(message: string): (name: string) => void {
+    const logged = new Set<string>();
+    return (name) => {
+      if (logged.has(name) || logged.size >= MAX_NAMES) return;
+      logged.add(name);
+      log.warn(message, { name });
+    };
+  }
+  const remedy = 'as it is not in `query` of addFunction';
+  const lookalike = once(`a query name was dropped, ${remedy}. Only the exact name counts, with its brackets`);
+  const redirected = once(`a redirect was made without a query name, ${remedy}`);
+
+  return {
+    cookie: once('a cookie was not set, as its name is not in `cookies` of addFunction'),
+    query(rawQuery, { query }, isRedirect) {
+      if (!rawQuery) return;
+      const keyed = querySpellings(query);
+      for (const pair of rawQuery.split('&')) {
+        if (keyed.includes(pair.split('=', 1)[0] ?? '')) continue;
+        const [name] = new URLSearchParams(pair).keys();
+        if (!name) continue;
+        if (query.some((each) => stemOf(each) === stemOf(name))) lookalike(name.slice(0, 100));
+        else if (isRedirect) redirected(name.slice(0, 100));
+      }
+    },
+  };
+}
+
+/** `filter`, `Filter`, `filter[color]` and `filter.color` have one stem. */
+function stemOf(name: string): string {
+  return name.toLowerCase().replace(/(?<=.)[[.].*/s, '');
 }

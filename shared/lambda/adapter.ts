@@ -9,21 +9,19 @@ import {
   WHOLE_REQUEST,
   WHOLE_URL,
 } from '../cache/responses/adapter.ts';
-import type { Identify } from '../cache/responses/asker.ts';
 import { changesNothing } from '../cache/responses/cacheable.ts';
-import { hasOpenCredentials, isCredential } from '../cache/responses/credentials.ts';
+import type { Identify } from '../cache/responses/identity.ts';
+import { hasOpenCredentials, isCredential } from '../cache/responses/identity.ts';
 import { fingerprint, type Input, partsOf } from '../cache/responses/inputs.ts';
-import { fingerprintOfCaller, notingCaller } from '../cache/responses/noting.ts';
 import type { CacheRouteOptions, Route } from '../cache/responses/route.ts';
+import { fingerprintOfCaller, notingCaller } from '../cache/responses/watch-fields.ts';
 import { checkTags, lacksValue } from '../cache/tags.ts';
 import type { EdgePolicy } from '../http/edge.ts';
 import { unnoted } from '../http/gate.ts';
 import type { Reply } from '../http/payload.ts';
-import { additionsTo } from './additions.ts';
-import { askerOf } from './asker.ts';
-import { type Caller, callerOf, type HttpEvent, headersOf, isPayload2 } from './event.ts';
+import { additionsTo, type Caller, callerOf, type HttpEvent, headersOf, isPayload2 } from './event.ts';
 import { keyedEvent } from './keyed-event.ts';
-import { describeRequest } from './request.ts';
+import { askerOf, describeRequest } from './request.ts';
 import { NO_REPLY, toReply } from './result.ts';
 
 /** `tags`, `key` and `partition` are called with the event. */

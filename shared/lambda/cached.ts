@@ -4,20 +4,21 @@ import type {
   APIGatewayProxyStructuredResultV2,
   Context,
 } from 'aws-lambda';
+import type { CacheContext } from '../cache/context.ts';
 import { currentRequest, inRequest } from '../cache/request-state.ts';
-import type { Identify } from '../cache/responses/asker.ts';
 import type { ResponseContext } from '../cache/responses/context.ts';
-import { finishReply } from '../cache/responses/finish.ts';
+import type { Identify } from '../cache/responses/identity.ts';
 import { reasons } from '../cache/responses/reasons.ts';
 import { type Route, toRoute } from '../cache/responses/route.ts';
 import { bypass, isHit, replayOf, type Served, serve } from '../cache/responses/serve.ts';
+import { finishReply } from '../cache/responses/store.ts';
 import { originSecrets } from '../environment.ts';
 import { ORIGIN_SECRET_HEADER } from '../http/edge.ts';
 import { canonicalPath } from '../http/path.ts';
+import type { Metrics } from '../log.ts';
 import { type Invocation, type PlainAdapter, type PlainRoute, plainAdapter, type RouteOptions } from './adapter.ts';
 import { listedNames, withheld, withoutStoredCookies } from './behavior.ts';
 import { type HttpEvent, headersOf, isCacheableEvent, isPayload2, methodOf, pathOf } from './event.ts';
-import { batchMetrics } from './metrics.ts';
 import { fromReply, NO_REPLY } from './result.ts';
 
 /** Wraps an async handler of payload 1.0 or 2.0, and caches its answers to GET. Any other event goes straight to it. */
@@ -94,4 +95,22 @@ function serveOrBypass(context: ResponseContext, route: Route, adapter: PlainAda
   return adapter.hasOpenCredentials
     ? bypass(adapter, undefined, reasons.credentials())
     : serve(context, route, adapter);
+}
+
+const INTERVAL = 10_000;
+
+/**
+ * Gives the function that publishes a request's metrics. A plain handler has no log line of Freshet's for them to ride
+ * on, and CloudWatch bills each line, so hits are added up and go out with the next miss, or every ten seconds.
+ */
+function batchMetrics({ clock, log }: CacheContext): (metrics: Metrics) => void {
+  let hits = 0;
+  let publishedAt = Number.NEGATIVE_INFINITY;
+  return ({ CacheHits = 0, ...others }) => {
+    hits += CacheHits;
+    if (CacheHits > 0 && clock.now() - publishedAt < INTERVAL) return;
+    log.info('cache', {}, hits > 0 ? { ...others, CacheHits: hits } : others);
+    hits = 0;
+    publishedAt = clock.now();
+  };
 }

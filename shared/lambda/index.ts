@@ -1,7 +1,7 @@
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import { type Cache, openCache } from '../cache/cache.ts';
 import { type ClientOptions, cacheSettings, callsThrough } from '../cache/from-environment.ts';
-import { checkedIdentify, type Identify } from '../cache/responses/asker.ts';
+import { checkedIdentify, type Identify } from '../cache/responses/identity.ts';
 import { type CachedHandler, createCachedHandler } from './cached.ts';
 import type { HttpEvent } from './event.ts';
 

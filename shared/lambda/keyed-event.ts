@@ -1,6 +1,6 @@
 import type { DeclaredQuery, Subject } from '../cache/purging/subject.ts';
 import { WHOLE_REQUEST } from '../cache/responses/adapter.ts';
-import { defineGetter, withFallback } from '../cache/responses/noting.ts';
+import { defineGetter, withFallback } from '../cache/responses/watch-fields.ts';
 import { type Caller, type Fields, type HttpEvent, isPayload2 } from './event.ts';
 
 /** Is told the name of what code has asked for and the key lacks. Says whether the code gets it. */

@@ -9,7 +9,7 @@ import { buffer } from 'node:stream/consumers';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { connect, targetOf } from '../../shared/dynamo/connect.ts';
-import { createPost } from '../../shared/dynamo/post.ts';
+import { createPost } from '../../shared/dynamo/direct.ts';
 import { throughSdk } from '../../shared/dynamo/sdk.ts';
 import { testClock } from '../support/clock.ts';
 import { testLog } from '../support/log.ts';

@@ -1,7 +1,7 @@
 import type { PurgeResult } from '../../api/cache.ts';
 import type { Cache } from '../cache.ts';
 import type { CacheContext } from '../context.ts';
-import { readRouteNames } from '../reports/signposts.ts';
+import { readRouteNames } from '../reports/route-markers.ts';
 import { pathPartition } from '../storage/layout.ts';
 import { planPurge, type Selector } from './selectors.ts';
 

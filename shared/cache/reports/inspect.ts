@@ -10,7 +10,7 @@ import { createMemory } from '../storage/memory.ts';
 import { ALL, readState } from '../storage/stamps.ts';
 import { isDerived } from '../tags.ts';
 import { inWords } from '../tracking/derived-tags.ts';
-import type { Signpost } from './signposts.ts';
+import type { Signpost } from './route-markers.ts';
 
 /** What the origin holds for a URL of any function: of several header variants, the newest. */
 export async function inspect(context: CacheContext, url: string): Promise<EntryReport> {

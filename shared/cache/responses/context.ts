@@ -1,6 +1,6 @@
 import type { EdgePolicy } from '../../http/edge.ts';
 import type { CacheContext } from '../context.ts';
-import type { LeaveSignposts } from '../reports/signposts.ts';
+import type { LeaveSignposts } from '../reports/route-markers.ts';
 import type { Counters } from '../reports/stats.ts';
 import type { Explainer } from './explainer.ts';
 

@@ -2,8 +2,8 @@ import { canonicalQuery, type Subject } from '../purging/subject.ts';
 import { entryId, sharedResponseId } from '../storage/layout.ts';
 import { type CacheRequest, type Description, WHOLE_QUERY, WHOLE_REQUEST, WHOLE_URL } from './adapter.ts';
 import { fingerprint } from './inputs.ts';
-import { shapeOf } from './noting.ts';
 import { type Route, withoutDefaults } from './route.ts';
+import { shapeOf } from './watch-fields.ts';
 
 /** Hono's `etag()` and validators read these, and a cache's answer holds whatever they are. */
 export const INERT_HEADERS = ['if-none-match', 'if-modified-since', 'content-type', 'content-length'];

@@ -10,14 +10,21 @@ import type { Subject } from '../purging/subject.ts';
 import { currentRequest } from '../request-state.ts';
 import type { StoredResponse } from '../storage/entry.ts';
 import { isDerived, userTag } from '../tags.ts';
-import type { Adapter, Description, Run } from './adapter.ts';
-import { dependsOnNothing, type Report, whyNotByInputs } from './cacheable.ts';
+import {
+  type Adapter,
+  type CacheRequest,
+  type Description,
+  type Run,
+  WHOLE_QUERY,
+  WHOLE_REQUEST,
+  WHOLE_URL,
+} from './adapter.ts';
+import { changesNothing, dependsOnNothing, type Report, whyNotByInputs } from './cacheable.ts';
 import type { ResponseContext } from './context.ts';
 import { announceEarly, edgeTagsOfResponse } from './edge-copy.ts';
 import type { Reason } from './explainer.ts';
-import { explainHiddenNames } from './hidden-names.ts';
 import { type Fingerprints, fingerprint, type Input, isHarmlessInput, OPAQUE } from './inputs.ts';
-import { type Key, keyOf, mayBeRead, subjectOf } from './key.ts';
+import { isInKey, type Key, keyOf, mayBeRead, subjectOf } from './key.ts';
 import { reasons } from './reasons.ts';
 import type { Route } from './route.ts';
 
@@ -253,4 +260,26 @@ export function replayOf({ outcome, response }: Candidate, requestId = '', earli
     bytes = Buffer.from(bytes.toString().replace(/"request_id":"[^"]*"/, () => field));
   }
   return { status, headers, cookies: [], bytes, base64, spellings };
+}
+
+/** `compress()` after `cached()` leaves the work to the edge, and a request with a cookie skips the cache. */
+const NOT_MISSED = [WHOLE_REQUEST, WHOLE_URL, 'accept-encoding', 'cookie'];
+
+const REFUSALS = [400, 401, 403, 406];
+
+/** Logs what a handler asked for and was not shown. That keeps nothing out of a cache, but is rarely meant. */
+function explainHiddenNames(
+  context: ResponseContext,
+  route: Route,
+  request: CacheRequest,
+  { asked, status }: Run,
+): void {
+  // A validator or a framework takes all the headers, and does not say which it missed.
+  if (asked.has(WHOLE_REQUEST) && REFUSALS.includes(status)) context.explain(route.name, reasons.hiddenFromAll(status));
+  const given = (): string[] => [...new URLSearchParams(request.search).keys()].map((name) => `?${name}`);
+  for (const name of [...asked].flatMap((each) => (each === WHOLE_QUERY ? given() : each))) {
+    const isShown = (isInKey(route, name) || request.shown?.names.includes(name)) && name !== 'host';
+    if (isShown || NOT_MISSED.includes(name) || changesNothing(route, name)) continue;
+    context.explain(route.name, reasons.hidden(name));
+  }
 }

@@ -1,8 +1,8 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { CacheContext } from '../context.ts';
 import { type Fill, fillsInReach, inherit, noteLooseRead, share, whileReading } from '../filling/dependencies.ts';
-import { invalidateAtOrigin, reportStampFailure } from '../purging/after-write.ts';
 import { currentRequest } from '../request-state.ts';
+import { invalidateAtOrigin, reportStampFailure } from '../storage/stamps.ts';
 import { callerTag } from '../tags.ts';
 import { type Access, consistently, type Input, type Output, readsOf, unreadOf, writesOf } from './calls.ts';
 import { spellKey, tagsOfKey } from './derived-tags.ts';

@@ -1,6 +1,6 @@
 import type { Context } from 'hono';
 import type { Shown } from '../cache/responses/adapter.ts';
-import { type Identify, type Identity, type Reading, shownBy } from '../cache/responses/asker.ts';
+import { type Identify, type Identity, type Reading, shownBy } from '../cache/responses/identity.ts';
 import type { Input } from '../cache/responses/inputs.ts';
 import type { Route } from '../cache/responses/route.ts';
 import type { AppEnv } from './app.ts';
