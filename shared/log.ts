@@ -44,7 +44,7 @@ export interface Log {
   requestId?: string;
 }
 
-export interface LogOptions {
+interface LogOptions {
   /** The `Service` dimension, which keeps apart the metrics of two copies in one account. */
   service: string;
   write?: (line: string) => void;

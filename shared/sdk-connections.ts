@@ -24,7 +24,7 @@ interface PoolingHandler {
 }
 
 /** Pooled sockets die unnoticed while Lambda has a function frozen, and a call on one waits out its timeout. */
-export interface SocketSweeper {
+interface SocketSweeper {
   /** Call it before a request. It closes each socket that has been idle for too long. */
   closeOld(): void;
   /** Call it after a failed connection. It closes every idle socket, since they die together. */

@@ -14,7 +14,7 @@ import { type CachedRoute, createCachedRoute } from './hono/cached.ts';
 import type { OwnSignIn } from './hono/identity.ts';
 import { watchRequests } from './hono/watch.ts';
 
-export interface ServiceOptions extends CacheSettings {
+interface ServiceOptions extends CacheSettings {
   external?: ExternalSettings;
   requirements?: Requirements;
   /** The stack's own roles, if they are known. */

@@ -7,7 +7,7 @@ import type { Table } from '../../shared/dynamo/table.ts';
 import type { Log } from '../../shared/log.ts';
 import type { Clock } from '../../shared/time.ts';
 
-export interface DeploymentOptions {
+interface DeploymentOptions {
   cache: Table;
   purges: Table;
   clock: Clock;

@@ -25,8 +25,8 @@ export interface Changes {
 export function readChanges(records: DynamoDBRecord[], watched: Watched): Changes {
   const changes: Changes = { originTags: new Set(), edgeTags: new Set(), edgeItems: new Set(), malformed: [] };
   for (const record of records) {
-    const isUsers = Object.hasOwn(watched, tableName(record?.eventSourceARN ?? ''));
-    if (!addRecord(changes, record, isUsers)) changes.malformed.push(record?.dynamodb?.SequenceNumber ?? 'unknown');
+    const isAppTable = Object.hasOwn(watched, tableName(record?.eventSourceARN ?? ''));
+    if (!addRecord(changes, record, isAppTable)) changes.malformed.push(record?.dynamodb?.SequenceNumber ?? 'unknown');
   }
   return changes;
 }
@@ -35,7 +35,7 @@ export function readChanges(records: DynamoDBRecord[], watched: Watched): Change
 function addRecord(
   { originTags, edgeTags, edgeItems }: Changes,
   record: DynamoDBRecord | undefined,
-  isUsers: boolean,
+  isAppTable: boolean,
 ): boolean {
   const { OldImage, NewImage } = record?.dynamodb ?? {};
   const coveredBy = NewImage?.[COVERED_ATTRIBUTE]?.S;
@@ -44,7 +44,7 @@ function addRecord(
   const before = strings(OldImage?.[TAGS_ATTRIBUTE]);
   const after = strings(NewImage?.[TAGS_ATTRIBUTE]);
   // A stranger may choose the attributes of an item in a user's table, and purges by hand have no budget.
-  const request = isUsers ? undefined : NewImage;
+  const request = isAppTable ? undefined : NewImage;
   const items = strings(request?.[EDGE_ITEMS_ATTRIBUTE]);
   for (const tag of [...before, ...after].filter(isTag)) originTags.add(tag);
   for (const tag of strings(request?.[EDGE_TAGS_ATTRIBUTE]).filter(isTag)) edgeTags.add(tag);

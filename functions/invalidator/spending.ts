@@ -18,12 +18,12 @@ import { type ChangedTag, type Copy, cover } from './stale.ts';
 /** Keeps the budget's item within one read unit. */
 const MAX_SPENDERS = 12;
 
-export interface Spending extends Store {
+interface Spending extends Store {
   /** The stack's `cache.purgeBudget`. */
   purgeBudget?: number;
 }
 
-export interface Plan {
+interface Plan {
   /** To purge one by one. */
   tags: string[];
   /** The families that are short. The plan counts on their purges, so any that is not `purged` yet must be sent too. */

@@ -26,7 +26,7 @@ export interface ChangedTag {
 }
 
 /** What was made under stamps that have since been replaced. */
-export interface Stale {
+interface Stale {
   rows: Row[];
   changed: ChangedTag[];
 }

@@ -11,7 +11,7 @@ import { requestEdgePurge, requestTagPurge } from './purging/edge-purge.ts';
 import { addRule, purgeEverything } from './purging/rules.ts';
 import { planPurge, type Selector } from './purging/selectors.ts';
 import { inspect } from './reports/inspect.ts';
-import { createSignposts } from './reports/route-markers.ts';
+import { createRouteMarkers } from './reports/route-markers.ts';
 import { createCounters, readStats } from './reports/stats.ts';
 import type { ResponseContext } from './responses/context.ts';
 import { createExplainer } from './responses/explainer.ts';
@@ -102,8 +102,8 @@ export function openCache(settings: CacheSettings): { cache: Cache; context: Res
     log,
   };
   const counters = createCounters(base);
-  const leaveSignposts = createSignposts(base);
-  const context: ResponseContext = { ...base, ...createExplainer(log), counters, leaveSignposts, edge };
+  const writeRouteMarkers = createRouteMarkers(base);
+  const context: ResponseContext = { ...base, ...createExplainer(log), counters, writeRouteMarkers, edge };
   const tracker = createTracker(context, {
     watched,
     ownTables: Object.values(tableNames),

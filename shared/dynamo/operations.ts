@@ -13,9 +13,9 @@ interface Operations {
   UpdateItem: [sdk.UpdateItemInput, sdk.UpdateItemOutput];
 }
 
-export type Operation = keyof Operations;
-export type InputOf<Name extends Operation> = Operations[Name][0];
-export type OutputOf<Name extends Operation> = Operations[Name][1];
+type Operation = keyof Operations;
+type InputOf<Name extends Operation> = Operations[Name][0];
+type OutputOf<Name extends Operation> = Operations[Name][1];
 
 /** Makes one call, and answers or throws as the SDK does. A write may be sent more than once. */
 export type DynamoDb = <Name extends Operation>(operation: Name, input: InputOf<Name>) => Promise<OutputOf<Name>>;

@@ -7,7 +7,7 @@ import { type EdgePolicy, NO_EDGE } from '../http/edge.ts';
 import { Problem } from '../http/problem.ts';
 import type { AppEnv } from './app.ts';
 import { earlierState } from './earlier-state.ts';
-import type { Asker, OwnSignIn } from './identity.ts';
+import type { Identification, OwnSignIn } from './identity.ts';
 import { type KeyedContext, keyedContext } from './keyed-context.ts';
 import { runHandler } from './run-handler.ts';
 import type { Watch } from './watch.ts';
@@ -23,7 +23,7 @@ export interface HonoRoute extends Pick<RouteOptions, 'tags' | 'key'>, OwnSignIn
   url: string;
 }
 
-export interface HonoAdapter extends Adapter, Pick<KeyedContext, 'watchSkipped'> {
+interface HonoAdapter extends Adapter, Pick<KeyedContext, 'watchSkipped'> {
   /** Those that earlier middleware has set. */
   headers: Headers;
 }
@@ -34,13 +34,13 @@ export function honoAdapter(
   c: Context<AppEnv>,
   next: Next,
   watch: Watch,
-  { guardReads, asker }: { guardReads: Read[]; asker: Asker },
+  { guardReads, identification }: { guardReads: Read[]; identification: Identification },
 ): HonoAdapter {
   const { route, url, tags, key } = cached;
   const earlierReads = watch.reads();
-  const read = (asker.shown?.read ?? []).map((name): Read => ({ name, present: true }));
+  const read = (identification.shown?.read ?? []).map((name): Read => ({ name, present: true }));
   const earlier = earlierState(c, route, watch, [...guardReads, ...read]);
-  const request = requestOf(cached, c, asker);
+  const request = requestOf(cached, c, identification);
   let made: KeyedContext | undefined;
   /** Not before it is needed: a hit on a route with no `key` and no `tags` function runs nothing in a view. */
   function keyed(): KeyedContext {
@@ -57,14 +57,18 @@ export function honoAdapter(
     run: (subject) => keyed().run(subject, (usage) => runHandler(c, next, { keyed: keyed(), earlier, usage })),
     earlierReads,
     laterReads: () => watch.reads().slice(earlierReads.length),
-    unasked: earlier.unasked,
+    implicitInputs: earlier.implicitInputs,
     fingerprint: earlier.fingerprint,
     headers: earlier.headers,
     watchSkipped: (names) => keyed().watchSkipped(names),
   };
 }
 
-export function requestOf({ route, edge }: HonoRoute, c: Context<AppEnv>, asker: Asker = {}): CacheRequest {
+export function requestOf(
+  { route, edge }: HonoRoute,
+  c: Context<AppEnv>,
+  identification: Identification = {},
+): CacheRequest {
   const { raw } = c.req;
   const { pathname, search } = new URL(unwatched(() => raw.url));
   const header = (name: string): string | undefined => unwatched(() => raw.headers.get(name)) ?? undefined;
@@ -74,16 +78,16 @@ export function requestOf({ route, edge }: HonoRoute, c: Context<AppEnv>, asker:
     search,
     header,
     edge: edge === NO_EDGE ? undefined : edge,
-    signedIn: route.scope === 'user' || !!asker.identity || !!header('authorization'),
-    user: route.scope === 'user' ? userOf(route, asker.identity ?? c.get('user')) : undefined,
-    partition: asker.partition,
-    shown: asker.shown,
-    caller: callerOf(route, c, asker),
+    signedIn: route.scope === 'user' || !!identification.identity || !!header('authorization'),
+    user: route.scope === 'user' ? userOf(route, identification.identity ?? c.get('user')) : undefined,
+    partition: identification.partition,
+    shown: identification.shown,
+    caller: callerOf(route, c, identification),
   };
 }
 
 /** The variable `user`, if the handler is shown it and the key does not hold it. */
-function callerOf({ scope, isPartitioned }: Route, c: Context<AppEnv>, { identity }: Asker): unknown {
+function callerOf({ scope, isPartitioned }: Route, c: Context<AppEnv>, { identity }: Identification): unknown {
   if (scope !== 'user') return isPartitioned ? c.get('user') : undefined;
   return identity && identity !== c.get('user') ? c.get('user') : undefined;
 }

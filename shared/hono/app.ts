@@ -43,7 +43,9 @@ export type App = Hono<AppEnv>;
 export function createApp(log: Log): App {
   const app = new Hono<AppEnv>();
   app.onError((error, c) =>
-    isHttpException(error) ? answerException(error, c, log) : problemResponse(toProblem(error, log), c.env?.requestId),
+    isHttpException(error)
+      ? respondToException(error, c, log)
+      : problemResponse(toProblem(error, log), c.env?.requestId),
   );
   app.notFound((c) => unrouted(app, c));
   return app;
@@ -55,7 +57,7 @@ function isHttpException(error: Error): error is HTTPException {
 }
 
 /** Keeps the status and the headers, as Hono does. A message becomes a problem, and any other body stays. */
-async function answerException(error: HTTPException, c: Context<AppEnv>, log: Log): Promise<Response> {
+async function respondToException(error: HTTPException, c: Context<AppEnv>, log: Log): Promise<Response> {
   const own = error.getResponse();
   const { status } = own;
   if (status > 500) log.error('request failed', { error });

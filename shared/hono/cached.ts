@@ -10,12 +10,12 @@ import { subjectOf } from '../cache/responses/key.ts';
 import { reasons } from '../cache/responses/reasons.ts';
 import { type Route, toRoute } from '../cache/responses/route.ts';
 import { isCandidate, isHit, replayOf, type Served, serve } from '../cache/responses/serve.ts';
-import { type Finished, finish, finishReply } from '../cache/responses/store.ts';
+import { type FinalHeaders, storeAndBuildReply, storeAndSetHeaders } from '../cache/responses/store.ts';
 import { Problem } from '../http/problem.ts';
 import { type HonoRoute, honoAdapter, type RouteOptions, requestOf, tagsOf } from './adapter.ts';
 import type { AppEnv } from './app.ts';
 import type { Guards } from './authorize.ts';
-import { askerOf } from './identity.ts';
+import { identifyCaller } from './identity.ts';
 import { narrowView } from './keyed-context.ts';
 import { Overtaken, replaceResponse } from './run-handler.ts';
 import { checkWatching } from './self-check.ts';
@@ -61,9 +61,9 @@ export function createCachedRoute(
     const { route } = cached;
     const guardReads = watch.reads();
     await checkToken(route, c, guardReads);
-    const asker = await askerOf(cached, c, watch);
+    const identification = await identifyCaller(cached, c, watch);
     route.refusal ??= await selfCheck;
-    const adapter = honoAdapter(cached, c, next, watch, { guardReads, asker });
+    const adapter = honoAdapter(cached, c, next, watch, { guardReads, identification });
 
     // `watch.ts` calls `watch.finish` when the outermost middleware returns. This one stands if that middleware stops
     // waiting for the handler, or this throws.
@@ -90,7 +90,7 @@ export function createCachedRoute(
       const reply = replayOf(served, c.env?.requestId, Object.fromEntries(adapter.headers));
       if (hasNoEarlierMiddleware && invocation) {
         // No middleware is left to look at it, and a `Response` with a body costs more than the rest of a hit.
-        const sent = await finishReply(context, route, adapter, served, reply);
+        const sent = await storeAndBuildReply(context, route, adapter, served, reply);
         Object.assign(invocation, { reply: sent, review: sent.review });
         watch.finish = undefined;
         return replaceResponse(c, null, sent.status);
@@ -107,7 +107,7 @@ export function createCachedRoute(
     watch.finish = async () => {
       // Middleware has judged a hit without a variable that the handler sets, so its verdict may be wrong.
       const wrongHit = whyNotByPassedBack(route, passedBack);
-      if (wrongHit) return askAgain(route, c, watch, wrongHit);
+      if (wrongHit) return rerunRequest(route, c, watch, wrongHit);
       const review = await finishResponse(route, c, adapter, served, sent);
       if (invocation) invocation.review = review;
     };
@@ -119,7 +119,7 @@ export function createCachedRoute(
     adapter: Adapter,
     served: Served,
     sent: Response,
-  ): Promise<Finished['review']> {
+  ): Promise<FinalHeaders['review']> {
     const { res } = c;
     const isRewritten = res !== sent && res.body !== sent.body;
     const newBody = isRewritten ? res.body && Buffer.from(await res.arrayBuffer()) : undefined;
@@ -128,7 +128,7 @@ export function createCachedRoute(
     const { status, headers } = c.res;
 
     const before = Object.fromEntries(headers);
-    const finished = await finish(context, route, adapter, served, { status, headers: before, newBody });
+    const finished = await storeAndSetHeaders(context, route, adapter, served, { status, headers: before, newBody });
     for (const name of Object.keys({ ...before, ...finished.headers })) {
       const value = finished.headers[name];
       if (value === undefined) headers.delete(name);
@@ -184,7 +184,7 @@ export function createCachedRoute(
 }
 
 /** Takes a response back, and stops caching its route. Lambda's handler then runs the request again: only elsewhere is the 503 seen. */
-function askAgain(route: Route, c: Context<AppEnv>, { invocation }: Watch, reason: Reason): never {
+function rerunRequest(route: Route, c: Context<AppEnv>, { invocation }: Watch, reason: Reason): never {
   route.refusal = reason;
   if (invocation) invocation.runsAgain = true;
   c.res = undefined;

@@ -14,7 +14,7 @@ export interface EarlierState {
   headers: Headers;
   /** Its variables. Middleware that was not awaited may set more. */
   variables: Map<string, unknown>;
-  unasked: Input[];
+  implicitInputs: Input[];
   fingerprint(input: Input): string;
 }
 
@@ -28,8 +28,8 @@ export function earlierState(c: Context<AppEnv>, route: Route, watch: Watch, ear
   const validated = new Map(VALIDATED.map((target) => [target, c.req.valid(target as never)]));
   const properties = watch.properties();
 
-  const unasked = [...properties.keys()].map((name): Input => `property ${name}`);
-  if (status !== 200) unasked.push('status');
+  const implicitInputs = [...properties.keys()].map((name): Input => `property ${name}`);
+  if (status !== 200) implicitInputs.push('status');
 
   function fingerprintOf(input: Input): string {
     const { kind, name = '' } = partsOf(input);
@@ -46,5 +46,5 @@ export function earlierState(c: Context<AppEnv>, route: Route, watch: Watch, ear
     const sent = unwatched(() => [...raw.headers.keys()]);
     return hasOpenCredentials(route, sent, earlierReads) ? OPAQUE : '';
   }
-  return { headers, variables, unasked, fingerprint: fingerprintOf };
+  return { headers, variables, implicitInputs, fingerprint: fingerprintOf };
 }

@@ -1,6 +1,6 @@
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2, Context } from 'aws-lambda';
 import { MAX_REQUEST_BYTES } from '../api/common.ts';
-import { type GateOptions, gate, unnoted } from '../http/gate.ts';
+import { type GateOptions, gate, unwatchedHeaders } from '../http/gate.ts';
 import type { HeaderMap } from '../http/headers.ts';
 import { canonicalPath } from '../http/path.ts';
 import { encodeBody, type Reply, withinLimit } from '../http/payload.ts';
@@ -55,7 +55,8 @@ function toRequest(event: APIGatewayProxyEventV2, url: string): Request {
     const request = new Request(`${url}${path}${query}`, { method, body });
     const { headers } = request;
     if (event.cookies) headers.append('cookie', toLatin1(event.cookies.join('; ')));
-    for (const [name, value = ''] of Object.entries(unnoted(event.headers))) headers.append(name, toLatin1(value));
+    for (const [name, value = ''] of Object.entries(unwatchedHeaders(event.headers)))
+      headers.append(name, toLatin1(value));
     return request;
   } catch {
     throw new Problem(400, 'invalid_request', 'The method or one of the headers is not valid HTTP');

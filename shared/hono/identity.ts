@@ -9,7 +9,7 @@ import type { Watch } from './watch.ts';
 import { unwatched } from './watch-request.ts';
 
 /** What the team's own functions say of who is asking, and what they read to find out. */
-export interface Asker {
+export interface Identification {
   identity?: Identity;
   partition?: unknown;
   shown?: Shown;
@@ -22,11 +22,11 @@ export interface OwnSignIn {
 }
 
 /** Runs both as middleware would run, on the whole request. */
-export async function askerOf(
+export async function identifyCaller(
   { route, identify, partition }: OwnSignIn,
   c: Context<AppEnv>,
   watch: Watch,
-): Promise<Asker> {
+): Promise<Identification> {
   const identified = identify && (await observe(c, watch, identify));
   const identity = identified?.result || undefined;
   if (identity && !c.get('user')) setUnverifiedUser(c, identity);

@@ -4,7 +4,7 @@ import type { Subject } from '../cache/purging/subject.ts';
 import { type CacheRequest, type Usage, WHOLE_REQUEST } from '../cache/responses/adapter.ts';
 import { type Input, isHarmlessInput, OPAQUE } from '../cache/responses/inputs.ts';
 import type { Route } from '../cache/responses/route.ts';
-import { notingCaller } from '../cache/responses/watch-fields.ts';
+import { watchCaller } from '../cache/responses/watch-fields.ts';
 import type { AppEnv } from './app.ts';
 import type { EarlierState } from './earlier-state.ts';
 import { accessorOf, onCall } from './intercept.ts';
@@ -124,7 +124,7 @@ export function keyedContext(c: Context<AppEnv>, { route, url, watch, earlier, r
     }
     if (view.usage.seesAll && !view.caller) return view.user ?? user;
     if (caller && view.subject && (view.user ?? caller) === caller) {
-      view.caller ??= notingCaller(caller, (input) => use(input, view));
+      view.caller ??= watchCaller(caller, (input) => use(input, view));
       return view.caller;
     }
     if (user && !view.user) view.usage.asked.add('authorization');

@@ -23,24 +23,24 @@ export async function runHandler(
   next: Next,
   { keyed, earlier, usage }: { keyed: KeyedContext; earlier: EarlierState; usage: ViewUsage },
 ): Promise<Run> {
-  const making = watchResponse(c, keyed, usage);
+  const watch = watchResponse(c, keyed, usage);
   usage.isRunning = true;
   try {
-    for (const input of earlier.unasked) keyed.use(input);
+    for (const input of earlier.implicitInputs) keyed.use(input);
     await next();
-    if (making.wasOvertaken) throw new Overtaken();
+    if (watch.wasOvertaken) throw new Overtaken();
     // Hono would answer 500 once it saw this, but reading `c.res` would first make it an empty 200.
     if (!c.finalized) throw new Error('A handler returned no response, or a middleware did not await next()');
-    const response = making.response();
+    const response = watch.response();
     const { status, headers, body } = response;
     const isStream = body !== null && !isBytes(body);
     const bytes = Buffer.from(await response.arrayBuffer());
-    if (making.wasOvertaken) throw new Overtaken();
+    if (watch.wasOvertaken) throw new Overtaken();
     replaceResponse(c, body && bytes, status, headers);
 
     const mayBeCut = isStream && headers.get('content-length') !== String(bytes.length);
     const doubt = c.error ? 'threw' : mayBeCut ? 'stream' : undefined;
-    const own = ownHeaders(headers, earlier, usage, making.namedHeaders);
+    const own = ownHeaders(headers, earlier, usage, watch.namedHeaders);
     const earlierVary = earlier.headers.get('vary') ?? undefined;
     const variables = usage.ownVariables.size > 0 ? [...usage.ownVariables] : undefined;
     return { ...usage, status, headers: own, bytes, earlierVary, variables, doubt };
@@ -49,7 +49,7 @@ export async function runHandler(
   }
 }
 
-interface Making {
+interface ResponseWatch {
   /** `c.res`, without that counting as a use of the earlier headers. */
   response(): Response;
   /** Those that the handler named. It may have set them to what they already were. */
@@ -59,22 +59,22 @@ interface Making {
 }
 
 /** Notes what goes into the handler's response, besides the request and the variables. */
-function watchResponse(c: Context<AppEnv>, keyed: KeyedContext, usage: ViewUsage): Making {
+function watchResponse(c: Context<AppEnv>, keyed: KeyedContext, usage: ViewUsage): ResponseWatch {
   const prototype = Object.getPrototypeOf(c);
-  const making: Making = { response: () => Reflect.get(prototype, 'res', c), namedHeaders: new Set() };
+  const watch: ResponseWatch = { response: () => Reflect.get(prototype, 'res', c), namedHeaders: new Set() };
   takeRes(c, {
     get() {
       keyed.use('headers');
-      return making.response();
+      return watch.response();
     },
     set(response) {
-      if (usage.isRunning && !keyed.isInside()) making.wasOvertaken = true;
+      if (usage.isRunning && !keyed.isInside()) watch.wasOvertaken = true;
       Reflect.set(prototype, 'res', response, c);
     },
   });
 
   const noteNames = (names: Iterable<unknown>): void => {
-    if (keyed.isInside()) for (const name of names) making.namedHeaders.add(`${name}`.toLowerCase());
+    if (keyed.isInside()) for (const name of names) watch.namedHeaders.add(`${name}`.toLowerCase());
   };
   onCall(c, ['header'], (name) => noteNames([name]));
   onCall(c, ['newResponse', 'body', 'text', 'json', 'html'], (_, init, headers) => {
@@ -90,7 +90,7 @@ function watchResponse(c: Context<AppEnv>, keyed: KeyedContext, usage: ViewUsage
   });
   onCall(c, ['render'], () => hasOwnRenderer || keyed.use('renderer'));
   onCall(c, ['getLayout'], () => hasEarlierLayout && keyed.use('renderer'));
-  return making;
+  return watch;
 }
 
 /**

@@ -27,10 +27,10 @@ import { PROBLEM_TYPE, Problem, problemJson, toProblem } from './problem.ts';
 
 type Http = APIGatewayProxyEventV2['requestContext']['http'];
 
-const UNNOTED = Symbol('unnoted');
+const UNWATCHED = Symbol('unwatchedHeaders');
 
 /** An event that has passed the gate. API Gateway cannot be made to add a field. */
-export interface AdmittedEvent extends APIGatewayProxyEventV2 {
+interface AdmittedEvent extends APIGatewayProxyEventV2 {
   freshet?: Admission;
 }
 
@@ -94,8 +94,8 @@ export function gate(
     const admitted: AdmittedEvent = {
       ...event,
       ...(policy && isRead && keyedQueryOf(event, policy)),
-      headers: notingReads({ ...headers, host }, freshet.reads),
-      requestContext: { ...event.requestContext, domainName: host, http: notingAgent(http, freshet.reads) },
+      headers: watchHeaders({ ...headers, host }, freshet.reads),
+      requestContext: { ...event.requestContext, domainName: host, http: watchUserAgent(http, freshet.reads) },
       freshet,
     };
     const result = toResult(await inRequest(headers.authorization, () => handler(admitted, context, ...rest)));
@@ -111,7 +111,7 @@ export function gate(
     // CloudFront would keep a `Set-Cookie` and replay it.
     const hasCookie = policy && (result.cookies.length > 0 || event.cookies?.length);
     if (isError || hasCookie || !sent['cache-control']) sent['cache-control'] = PRIVATE;
-    if (isRead && !forbidsSharing(sent['cache-control'])) tagOrWithhold(sent, event, policy);
+    if (isRead && !forbidsSharing(sent['cache-control'])) tagOrMarkPrivate(sent, event, policy);
     if (isCachedLane && (isRead || hasCookie)) forbidReplay(sent);
     try {
       return withinLimit({ ...result, cookies });
@@ -134,19 +134,19 @@ function keyedQueryOf(event: APIGatewayProxyEventV2, edge: EdgePolicy): Partial<
 }
 
 /** An event's headers, for a look that is not noted. */
-export function unnoted<Headers extends object>(headers: Headers): Headers {
-  return (Reflect.get(headers, UNNOTED) as Headers | undefined) ?? headers;
+export function unwatchedHeaders<Headers extends object>(headers: Headers): Headers {
+  return (Reflect.get(headers, UNWATCHED) as Headers | undefined) ?? headers;
 }
 
 /** So that `cached()` knows what a wrapper round the handler has looked at. */
-function notingReads(headers: AdmittedEvent['headers'], reads: string[]): AdmittedEvent['headers'] {
+function watchHeaders(headers: AdmittedEvent['headers'], reads: string[]): AdmittedEvent['headers'] {
   const note = <Value>(name: string | symbol, value: Value): Value => {
     // Copying the headers reads each by its name, which must not pass for a guard's look at one.
     if (typeof name === 'string' && name !== 'toJSON') reads.push(reads.includes('*') ? '*' : name.toLowerCase());
     return value;
   };
   return new Proxy(headers, {
-    get: (_, name) => (name === UNNOTED ? headers : note(name, Reflect.get(headers, name))),
+    get: (_, name) => (name === UNWATCHED ? headers : note(name, Reflect.get(headers, name))),
     has: (_, name) => note(name, name in headers),
     getOwnPropertyDescriptor: (_, name) => note(name, Reflect.getOwnPropertyDescriptor(headers, name)),
     ownKeys: () => note('*', Object.keys(headers)),
@@ -154,7 +154,7 @@ function notingReads(headers: AdmittedEvent['headers'], reads: string[]): Admitt
 }
 
 /** The event has that one header twice. */
-function notingAgent(http: Http, reads: string[]): Http {
+function watchUserAgent(http: Http, reads: string[]): Http {
   return {
     ...http,
     get userAgent(): string {
@@ -165,7 +165,7 @@ function notingAgent(http: Http, reads: string[]): Http {
 }
 
 /** For a response that asks to be kept. CloudFront would ignore its `Vary`, and serve it to a revoked token. */
-function tagOrWithhold(headers: HeaderMap, event: APIGatewayProxyEventV2, edge?: EdgePolicy): void {
+function tagOrMarkPrivate(headers: HeaderMap, event: APIGatewayProxyEventV2, edge?: EdgePolicy): void {
   const path = canonicalPath(event.rawPath);
   const unkeyed = edge && members(headers.vary).some((name) => !edgeKeysOn(edge, name));
   if (path && !unkeyed && event.headers.authorization === undefined) {

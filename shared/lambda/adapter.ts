@@ -14,14 +14,14 @@ import type { Identify } from '../cache/responses/identity.ts';
 import { hasOpenCredentials, isCredential } from '../cache/responses/identity.ts';
 import { fingerprint, type Input, partsOf } from '../cache/responses/inputs.ts';
 import type { CacheRouteOptions, Route } from '../cache/responses/route.ts';
-import { fingerprintOfCaller, notingCaller } from '../cache/responses/watch-fields.ts';
+import { fingerprintOfCaller, watchCaller } from '../cache/responses/watch-fields.ts';
 import { checkTags, lacksValue } from '../cache/tags.ts';
 import type { EdgePolicy } from '../http/edge.ts';
-import { unnoted } from '../http/gate.ts';
+import { unwatchedHeaders } from '../http/gate.ts';
 import type { Reply } from '../http/payload.ts';
 import { additionsTo, type Caller, callerOf, type HttpEvent, headersOf, isPayload2 } from './event.ts';
 import { keyedEvent } from './keyed-event.ts';
-import { askerOf, describeRequest } from './request.ts';
+import { describeRequest, identifyCaller } from './request.ts';
 import { NO_REPLY, toReply } from './result.ts';
 
 /** `tags`, `key` and `partition` are called with the event. */
@@ -58,13 +58,16 @@ export async function plainAdapter(cached: PlainRoute, invocation: Invocation): 
   const { route, tags = [], key } = cached;
   const { state } = invocation;
   const { freshet } = invocation.event;
-  const event = { ...invocation.event, headers: invocation.event.headers && unnoted(invocation.event.headers) };
-  const asker = await askerOf(event, cached);
+  const event = {
+    ...invocation.event,
+    headers: invocation.event.headers && unwatchedHeaders(invocation.event.headers),
+  };
+  const identification = await identifyCaller(event, cached);
   const headers = headersOf(event);
   const caller = callerOf(event);
   const properties = additionsTo(event, invocation.args);
-  const unasked = [...properties.keys()].map((name): Input => `property ${name}`);
-  const request = describeRequest(cached, event, invocation.path, { headers, caller, asker, unasked });
+  const implicitInputs = [...properties.keys()].map((name): Input => `property ${name}`);
+  const request = describeRequest(cached, event, invocation.path, { headers, caller, identification, implicitInputs });
   const shown = request.shown?.names ?? [];
 
   // Without the gate nothing tells what a wrapper has read.
@@ -84,7 +87,7 @@ export async function plainAdapter(cached: PlainRoute, invocation: Invocation): 
 
   function callerFor({ inputs }: Usage): Caller | undefined {
     if (!request.caller) return request.user && caller;
-    return notingCaller(caller, (input) => {
+    return watchCaller(caller, (input) => {
       inputs[input] ??= fingerprintOf(input);
     });
   }
@@ -122,14 +125,14 @@ export async function plainAdapter(cached: PlainRoute, invocation: Invocation): 
       const isWhole = !lacksValue(built, () => `${request.path}?${request.search}`);
       return {
         tags: isWhole ? checkTags(built) : undefined,
-        key: key && { ...usage, value: key(notingNames(keyed, usage)) },
+        key: key && { ...usage, value: key(watchNames(keyed, usage)) },
       };
     },
     async run(subject): Promise<Run> {
       // Which of its query names a plain handler reads cannot be seen, nor what `partition` may have left for it.
       const assumed = request.shown ? [WHOLE_URL, ...route.vary, ...request.shown.read] : [WHOLE_REQUEST];
       const usage: Usage = { inputs: {}, asked: new Set(assumed) };
-      for (const input of unasked) usage.inputs[input] = fingerprintOf(input);
+      for (const input of implicitInputs) usage.inputs[input] = fingerprintOf(input);
       const returned = await invocation.handle(subject ? eventFor(subject, usage) : invocation.event);
       const reply = toReply(returned, isPayload2(event));
       adapter.last = { returned, reply };
@@ -137,18 +140,18 @@ export async function plainAdapter(cached: PlainRoute, invocation: Invocation): 
     },
     earlierReads: [
       ...wrapperReads,
-      ...(asker.identify?.names ?? []),
-      ...(asker.identify?.readsAddress ? ['sourceIp'] : []),
+      ...(identification.identify?.names ?? []),
+      ...(identification.identify?.readsAddress ? ['sourceIp'] : []),
       ...(state.looseReads > 0 ? [TABLE_READ] : []),
     ].map(toRead),
     laterReads() {
       const loose = state.looseReads > earlier.looseReads ? [TABLE_READ] : [];
       return [...wrapperReads.slice(earlier.reads), ...unkeyedReads, ...loose].map(toRead);
     },
-    unasked,
+    implicitInputs,
     fingerprint: fingerprintOf,
     hasOpenCredentials:
-      caller || asker.identify?.result
+      caller || identification.identify?.result
         ? !route.scope && !route.isPartitioned
         : hasOpenCredentials(route, [...headers.keys()], [...wrapperReads, ...(request.shown?.read ?? [])].map(toRead)),
   };
@@ -156,7 +159,7 @@ export async function plainAdapter(cached: PlainRoute, invocation: Invocation): 
 }
 
 /** For a route's `key`: notes the query names, headers and properties that it reads. */
-function notingNames(event: HttpEvent, { inputs, asked }: Usage): HttpEvent {
+function watchNames(event: HttpEvent, { inputs, asked }: Usage): HttpEvent {
   const noteHeader = (name: string): unknown => asked.add(name.toLowerCase());
   const noteQuery = (name: string): unknown => asked.add(`?${name}`);
   const noteProperty = (name: string): void => {

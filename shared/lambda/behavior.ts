@@ -1,6 +1,6 @@
 import type { EdgeKey } from '../cache/responses/adapter.ts';
 import type { Reason } from '../cache/responses/explainer.ts';
-import { withhold } from '../cache/responses/headers.ts';
+import { markPrivate } from '../cache/responses/headers.ts';
 import { harmlessName, type Input, isHarmlessInput } from '../cache/responses/inputs.ts';
 import { INERT_HEADERS, isInKey } from '../cache/responses/key.ts';
 import { isHarmless, type Route } from '../cache/responses/route.ts';
@@ -25,7 +25,7 @@ export function listedNames({ proof }: EdgePolicy, headers: Map<string, string>)
  */
 export function edgeKeyOf(route: Route, listed: string[], sent: string[], additions: Input[]): EdgeKey {
   const key = { headers: listed.filter((name) => !name.startsWith('?')) };
-  if (sent.includes(ONCE_HEADER)) return { ...key, objection: UNUSUAL_PATH };
+  if (sent.includes(ONCE_HEADER)) return { ...key, whyUnsafe: UNUSUAL_PATH };
   const isKnown = (name: string): boolean =>
     name.startsWith('?')
       ? listed.includes(name) || (!!route.query && isInKey(route, name))
@@ -33,8 +33,8 @@ export function edgeKeyOf(route: Route, listed: string[], sent: string[], additi
   const unknown = sent.find((name) => !isKnown(name) && !isHarmless(route, name));
   const varied = route.vary.find((name) => !edgeKeysOn(key, name));
   const added = additions.find((input) => !isHarmlessInput(route, input));
-  const objection = varied ? unkeyedVary(varied) : added ? addition(added) : unknown ? unlisted(unknown) : undefined;
-  return { ...key, objection };
+  const whyUnsafe = varied ? unkeyedVary(varied) : added ? addition(added) : unknown ? unlisted(unknown) : undefined;
+  return { ...key, whyUnsafe };
 }
 
 const UNKEYED = { detail: 'unkeyed-read', edgeOnly: true };
@@ -72,10 +72,10 @@ function unlisted(sent: string): Reason {
 }
 
 /** For a read that `cached()` only passes on, such as a HEAD. CloudFront would store it, and no purge would find it. */
-export function withheld(returned: unknown, isPayload2: boolean): unknown {
+export function markedPrivate(returned: unknown, isPayload2: boolean): unknown {
   const reply = toReply(returned, isPayload2);
   if (!reply) return returned;
-  withhold(reply.headers);
+  markPrivate(reply.headers);
   return fromReply(reply, isPayload2);
 }
 

@@ -11,13 +11,13 @@ import type { Identify } from '../cache/responses/identity.ts';
 import { reasons } from '../cache/responses/reasons.ts';
 import { type Route, toRoute } from '../cache/responses/route.ts';
 import { bypass, isHit, replayOf, type Served, serve } from '../cache/responses/serve.ts';
-import { finishReply } from '../cache/responses/store.ts';
+import { storeAndBuildReply } from '../cache/responses/store.ts';
 import { originSecrets } from '../environment.ts';
 import { ORIGIN_SECRET_HEADER } from '../http/edge.ts';
 import { canonicalPath } from '../http/path.ts';
 import type { Metrics } from '../log.ts';
 import { type Invocation, type PlainAdapter, type PlainRoute, plainAdapter, type RouteOptions } from './adapter.ts';
-import { listedNames, withheld, withoutStoredCookies } from './behavior.ts';
+import { listedNames, markedPrivate, withoutStoredCookies } from './behavior.ts';
 import { type HttpEvent, headersOf, isCacheableEvent, isPayload2, methodOf, pathOf } from './event.ts';
 import { fromReply, NO_REPLY } from './result.ts';
 
@@ -46,7 +46,7 @@ export function createCachedHandler(context: ResponseContext, identify?: Identif
       : serveOrBypass(context, cached.route, adapter));
 
     const reply = isHit(served) ? replayOf(served, requestId) : adapter.last?.reply;
-    const sent = await finishReply(context, cached.route, adapter, served, reply ?? NO_REPLY);
+    const sent = await storeAndBuildReply(context, cached.route, adapter, served, reply ?? NO_REPLY);
     if (!reply) return adapter.last?.returned;
     if (event.freshet) event.freshet.review = sent.review;
     if (served.metrics) publish(served.metrics);
@@ -58,7 +58,7 @@ export function createCachedHandler(context: ResponseContext, identify?: Identif
   async function passOn(event: HttpEvent, handle: Invocation['handle']): Promise<unknown> {
     const returned = await handle(event);
     const isEdgesRead = ['GET', 'HEAD'].includes(methodOf(event) ?? '') && listedNames(edge, headersOf(event));
-    return isEdgesRead ? withheld(returned, isPayload2(event)) : returned;
+    return isEdgesRead ? markedPrivate(returned, isPayload2(event)) : returned;
   }
 
   function cached(options: RouteOptions<HttpEvent>, handler: Handler): Handler {

@@ -4,7 +4,7 @@ import { defineGetter, withFallback } from '../cache/responses/watch-fields.ts';
 import { type Caller, type Fields, type HttpEvent, isPayload2 } from './event.ts';
 
 /** Is told the name of what code has asked for and the key lacks. Says whether the code gets it. */
-export type OnUnkeyed = (name: string) => boolean;
+type OnUnkeyed = (name: string) => boolean;
 
 /** What the handler may see besides the subject. */
 interface Extras {

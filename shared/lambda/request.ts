@@ -2,25 +2,25 @@ import { type CacheRequest, WHOLE_QUERY, WHOLE_REQUEST } from '../cache/response
 import { hasCredentials, type Identify, type Identity, type Reading, shownBy } from '../cache/responses/identity.ts';
 import type { Input } from '../cache/responses/inputs.ts';
 import type { Route } from '../cache/responses/route.ts';
-import { noting, settled } from '../cache/responses/watch-fields.ts';
+import { toPlainData, watchFields } from '../cache/responses/watch-fields.ts';
 import type { EdgePolicy } from '../http/edge.ts';
 import { edgeKeyOf, listedNames } from './behavior.ts';
 import { type Caller, type HttpEvent, headersOf, idOf, isPayload2, pathOf, searchOf } from './event.ts';
 import { parametersOf } from './keyed-event.ts';
 
 /** What the team's own functions say of who is asking, and what they read to find out. */
-interface Asker {
+interface Identification {
   identify?: Reading & { result?: Identity; readsAddress: boolean };
   partition?: Reading & { result: unknown };
 }
 
-export async function askerOf(
+export async function identifyCaller(
   event: HttpEvent,
   { identify, partition }: { identify?: Identify<HttpEvent>; partition?: (event: HttpEvent) => unknown },
-): Promise<Asker> {
+): Promise<Identification> {
   async function call<Result>(ask: (event: HttpEvent) => Result) {
     const paths: string[][] = [];
-    const result = settled(await ask(noting(event, (path) => paths.push(path)))) ?? undefined;
+    const result = toPlainData(await ask(watchFields(event, (path) => paths.push(path)))) ?? undefined;
     return { result, ...readingOf(event, paths), readsAddress: paths.some((path) => path[2] === 'sourceIp') };
   }
   return { identify: identify && (await call(identify)), partition: partition && (await call(partition)) };
@@ -48,9 +48,9 @@ function readingOf(event: HttpEvent, paths: string[][]): Reading {
 interface Found {
   headers: Map<string, string>;
   caller?: Caller;
-  asker: Asker;
+  identification: Identification;
   /** What wrappers have added. */
-  unasked: Input[];
+  implicitInputs: Input[];
 }
 
 /** An event, as the response cache knows requests. */
@@ -60,11 +60,11 @@ export function describeRequest(
   path: string,
   found: Found,
 ): CacheRequest {
-  const { headers, caller, asker, unasked } = found;
+  const { headers, caller, identification, implicitInputs } = found;
   const search = searchOf(event);
   const names = [...headers.keys()];
   const user = route.scope === 'user' ? userOf(found) : undefined;
-  const readings = { identify: user && asker.identify, partition: asker.partition };
+  const readings = { identify: user && identification.identify, partition: identification.partition };
   const listed = listedNames(edge, headers);
   const sent = (): string[] => [...names, ...[...new URLSearchParams(search).keys()].map((name) => `?${name}`)];
   return {
@@ -72,18 +72,19 @@ export function describeRequest(
     params: event.pathParameters ?? {},
     search,
     header: (name) => headers.get(name),
-    edge: event.freshet ? edge : listed && edgeKeyOf(route, listed, sent(), unasked),
-    signedIn: !!caller || !!asker.identify?.result || headers.has('authorization') || hasCredentials(route, names),
+    edge: event.freshet ? edge : listed && edgeKeyOf(route, listed, sent(), implicitInputs),
+    signedIn:
+      !!caller || !!identification.identify?.result || headers.has('authorization') || hasCredentials(route, names),
     user,
-    partition: asker.partition?.result,
+    partition: identification.partition?.result,
     shown: user || route.isPartitioned ? shownBy(route, readings, names, search) : undefined,
     // Without `identify`, a user's key holds the caller whole.
-    caller: (user ? asker.identify : asker.partition) && caller,
+    caller: (user ? identification.identify : identification.partition) && caller,
     variant: variantOf(route, event, headers, !!key),
   };
 }
 
-function userOf({ caller, asker: { identify } }: Found): CacheRequest['user'] {
+function userOf({ caller, identification: { identify } }: Found): CacheRequest['user'] {
   if (!identify) return caller && { id: idOf(caller), details: caller };
   const id = `${identify.result?.id ?? ''}`;
   return id ? { id, details: identify.result } : undefined;

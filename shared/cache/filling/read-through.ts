@@ -3,7 +3,7 @@ import type { CacheContext } from '../context.ts';
 import type { BudgetItem } from '../purging/budget.ts';
 import { markOf } from '../purging/rules.ts';
 import { QUIET_TIME } from '../purging/short.ts';
-import { briefSubject } from '../purging/subject.ts';
+import { abbreviateSubject } from '../purging/subject.ts';
 import { currentRequest } from '../request-state.ts';
 import type { Cached, Entry, Unstored } from '../storage/entry.ts';
 import { type Lookup, lookUp, type Wanted } from '../storage/entry-reader.ts';
@@ -19,7 +19,7 @@ export interface Loaded {
 }
 
 /** A response or value that is asked for, and how to make it. */
-export interface Load extends Wanted {
+interface Load extends Wanted {
   policy: Policy;
   /** Whether its author gave it tags. */
   tagged: boolean;
@@ -28,13 +28,13 @@ export interface Load extends Wanted {
   /** `storeId` is the `id` that the entry's head will have. */
   load: (fill: Fill, storeId: string, budget: BudgetItem) => Promise<Loaded>;
   /** Whether an old entry may answer in place of a failed load. */
-  standsIn?: (entry: Entry) => boolean;
+  mayServeStale?: (entry: Entry) => boolean;
 }
 
-/** What was loaded is not stored yet, and others may be waiting for it: call `keep`, `discard` or `skip`. */
+/** What was loaded is not stored yet, and others may be waiting for it: call `save`, `discard` or `skip`. */
 export interface Outcome extends Cached, Pick<Used, 'unwatched' | 'written' | 'failedRead'> {
   source: 'hit' | 'miss' | 'bypass';
-  /** False if `keep` will store nothing, because a stamp changed or could not be read. */
+  /** False if `save` will store nothing, because a stamp changed or could not be read. */
   sound: boolean;
   /** The entry was passed over, as it may lack a write of this caller's. */
   ownWrite?: boolean;
@@ -42,10 +42,10 @@ export interface Outcome extends Cached, Pick<Used, 'unwatched' | 'written' | 'f
   checkedAt?: number;
   /** As it was when it was looked up. */
   budget: BudgetItem;
-  /** The entry that `keep` will replace. */
+  /** The entry that `save` will replace. */
   previous?: Entry;
   /** Resolves to whether it is the entry in the table. */
-  keep(): Promise<boolean>;
+  save(): Promise<boolean>;
   discard(): Promise<void>;
   /** `discard`, for what could be stored but is not worth it. This instance remembers which version it made. */
   skip(): Promise<void>;
@@ -163,7 +163,7 @@ function hit(cached: Cached, { checkedAt, budget }: Lookup): Outcome {
     sound: true,
     checkedAt,
     budget,
-    keep: async () => true,
+    save: async () => true,
     discard: leave,
     skip: leave,
   };
@@ -183,7 +183,7 @@ async function loadOrFallBack(context: CacheContext, wanted: Load, attempt: Atte
     // Look again: an entry that was invalidated while the loader was failing must not stand in.
     const again = await look(context, wanted);
     if (!again?.cached || clock.now() >= again.cached.entry.freshUntil + wanted.policy.staleIfError) throw error;
-    if (wanted.standsIn?.(again.cached.entry) === false) throw error;
+    if (wanted.mayServeStale?.(again.cached.entry) === false) throw error;
     log.warn('a cached value stood in for a failed load', { error });
     return hit(again.cached, again);
   }
@@ -213,11 +213,11 @@ async function load(context: CacheContext, wanted: Load, attempt: Attempt): Prom
     provisional,
     busyUntil,
     storeId,
-    subject: subject && briefSubject(subject),
+    subject: subject && abbreviateSubject(subject),
   };
   inherit(entry);
 
-  async function keep(): Promise<boolean> {
+  async function save(): Promise<boolean> {
     if (!sound) await release(context, wanted, attempt, 0);
     if (!sound || wanted.unstored) return false;
     if (fillId) {
@@ -238,7 +238,7 @@ async function load(context: CacheContext, wanted: Load, attempt: Attempt): Prom
 
   const discard = (): Promise<void> => release(context, wanted, attempt, PASS_TIME);
   const [source, previous] = [lookup ? 'miss' : 'bypass', lookup?.stored] as const;
-  return { entry, bytes, source, sound, unwatched, written, failedRead, budget, previous, keep, discard, skip };
+  return { entry, bytes, source, sound, unwatched, written, failedRead, budget, previous, save, discard, skip };
 }
 
 /** Frees those who wait. For `passTime` they all load at once, since what they waited for will not be kept either. */

@@ -18,7 +18,7 @@ const REQUESTS_PER_ITEM = 2500;
 const USED_ON_TRIAL = 0.85;
 
 /** A family's going short. One purge of the whole family then removes the long copies of every earlier era. */
-export interface Switch {
+interface Switch {
   /** The era that it began. */
   era: number;
   at: number;

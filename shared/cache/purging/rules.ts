@@ -2,7 +2,7 @@ import { succeeded } from '../../dynamo/errors.ts';
 import type { Table } from '../../dynamo/table.ts';
 import { randomId } from '../../ids.ts';
 import { RULES_KEY } from '../storage/layout.ts';
-import { brief, canonicalQuery, loosely, type Subject, startsWith } from './subject.ts';
+import { abbreviate, canonicalQuery, normalizeHeaderValue, type Subject, startsWith } from './subject.ts';
 
 /** A manual purge of responses. Each field that it has must match. */
 export interface Rule {
@@ -58,10 +58,11 @@ export function purgedSince(mark: RulesMark, item: RulesItem, subjects: Subject[
 }
 
 function matches({ path, search, headers = {}, prefix, route, params = {} }: Rule, subject: Subject): boolean {
-  const same = (one: string, other = ''): boolean => brief(one) === brief(other);
+  const same = (one: string, other = ''): boolean => abbreviate(one) === abbreviate(other);
   // A response that does not vary on a header serves that variant too.
   const sameVariant = ([name, value]: [string, string]): boolean =>
-    !Object.hasOwn(subject.headers, name) || same(loosely(value), loosely(subject.headers[name] ?? ''));
+    !Object.hasOwn(subject.headers, name) ||
+    same(normalizeHeaderValue(value), normalizeHeaderValue(subject.headers[name] ?? ''));
   return (
     (path === undefined || same(path, subject.path)) &&
     (prefix === undefined || startsWith(subject.path, prefix)) &&

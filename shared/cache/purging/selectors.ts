@@ -15,7 +15,7 @@ export type Selector =
   | { all: true };
 
 /** What a selector asks of the origin, and the invalidation items that it asks of the edge. */
-export interface PurgePlan {
+interface PurgePlan {
   origin: { rule: Rule } | { tags: string[] } | 'everything';
   edge: string[];
 }

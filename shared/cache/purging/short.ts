@@ -16,7 +16,7 @@ export const QUIET_TIME = 10 * 60_000;
 const MANY_WRITES = 20;
 
 /** What a response depends on. */
-export interface Dependencies {
+interface Dependencies {
   stamps: Iterable<[tag: string, stamp: string]>;
   /** Until when one of those tags is busy. */
   busyUntil?: number;
@@ -43,7 +43,7 @@ export function whyShort(
 }
 
 /** Whether some of its data has changed many times, and has not been quiet since. */
-export function isRestless({ purgeBudget, clock }: CacheContext, { stamps }: Dependencies): boolean {
+export function changesOften({ purgeBudget, clock }: CacheContext, { stamps }: Dependencies): boolean {
   const since = clock.now() - QUIET_TIME;
   return (
     purgeBudget !== Infinity &&

@@ -35,30 +35,30 @@ const KEPT_LENGTH = 64;
 const HASH_LENGTH = 16;
 
 /** Equal for equal texts, whether or not they have been through here. */
-export function brief(text: string): string {
+export function abbreviate(text: string): string {
   if (text.length <= KEPT_LENGTH + HASH_LENGTH) return text;
   return text.slice(0, KEPT_LENGTH) + nodeCrypto.hash('sha256', text, 'hex').slice(0, HASH_LENGTH);
 }
 
-/** Errs towards yes, since the path may be `brief`. */
+/** Errs towards yes, since the path may be `abbreviate`. */
 export function startsWith(path: string, prefix: string): boolean {
   return path.startsWith(prefix.slice(0, KEPT_LENGTH));
 }
 
-export function loosely(headerValue: string): string {
+export function normalizeHeaderValue(headerValue: string): string {
   return headerValue.toLowerCase().replace(/\s/g, '');
 }
 
 /** As an entry stores it. */
-export function briefSubject({ route, params, path, declared, query, headers }: Subject): Subject {
+export function abbreviateSubject({ route, params, path, declared, query, headers }: Subject): Subject {
   const each = (fields: Record<string, string>, change: (text: string) => string): Record<string, string> =>
     Object.fromEntries(Object.entries(fields).map(([name, text]) => [name, change(text)]));
   return {
     route,
-    params: each(params, brief),
-    path: brief(path),
+    params: each(params, abbreviate),
+    path: abbreviate(path),
     declared,
-    query: brief(query),
-    headers: each(headers, (value) => brief(loosely(value))),
+    query: abbreviate(query),
+    headers: each(headers, (value) => abbreviate(normalizeHeaderValue(value))),
   };
 }

@@ -2,7 +2,7 @@ import type { EntryReport } from '../../api/cache.ts';
 import type { CacheContext } from '../context.ts';
 import { parseLocation } from '../purging/selectors.ts';
 import { whyShort } from '../purging/short.ts';
-import { brief, canonicalQuery, type Subject } from '../purging/subject.ts';
+import { abbreviate, canonicalQuery, type Subject } from '../purging/subject.ts';
 import { type Entry, entryOf, type Head, type Unstored } from '../storage/entry.ts';
 import { lookUp } from '../storage/entry-reader.ts';
 import { idOfHead, pathPartition } from '../storage/layout.ts';
@@ -10,14 +10,14 @@ import { createMemory } from '../storage/memory.ts';
 import { ALL, readState } from '../storage/stamps.ts';
 import { isDerived } from '../tags.ts';
 import { inWords } from '../tracking/derived-tags.ts';
-import type { Signpost } from './route-markers.ts';
+import type { RouteMarker } from './route-markers.ts';
 
 /** What the origin holds for a URL of any function: of several header variants, the newest. */
 export async function inspect(context: CacheContext, url: string): Promise<EntryReport> {
   const { path, search } = parseLocation(url, 'url');
   const isForUrl = (subject?: Subject): boolean =>
-    !!subject && subject.query === brief(canonicalQuery(subject.declared, search));
-  const heads = await context.table.list<Head & Signpost>({ pk: pathPartition(context.build, path) });
+    !!subject && subject.query === abbreviate(canonicalQuery(subject.declared, search));
+  const heads = await context.table.list<Head & RouteMarker>({ pk: pathPartition(context.build, path) });
   const wanted = heads.flatMap((head) => (isForUrl(entryOf(head)?.subject) ? { id: idOfHead(head), tags: [] } : []));
   const lookups = wanted.length > 0 ? await lookUp({ ...context, memory: createMemory() }, wanted) : [];
   const now = context.clock.now();

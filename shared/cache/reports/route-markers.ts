@@ -10,26 +10,26 @@ import { MAX_LIFETIME } from '../storage/stamps.ts';
  * What a person who looks into the cache needs, and cannot get from its entries, whose keys are digests: the names of
  * the routes, and which paths are cached for each user. No request depends on a signpost.
  */
-export interface Signpost extends Key {
+export interface RouteMarker extends Key {
   /** Only at a path that is cached for each user. */
   per_user_route?: string;
   expires_at: number;
 }
 
 /** Starts to write those for a miss that this instance has not written yet. Gives the function that waits for that. */
-export type LeaveSignposts = (subject: Subject) => (() => Promise<unknown>) | undefined;
+export type WriteRouteMarkers = (subject: Subject) => (() => Promise<unknown>) | undefined;
 
 const ROUTES = 'routes';
 /** Bounds the memory of an instance that serves many paths. */
 const MAX_REMEMBERED = 1000;
 
-export function createSignposts({ table, allowance, build, clock }: CacheContext): LeaveSignposts {
+export function createRouteMarkers({ table, allowance, build, clock }: CacheContext): WriteRouteMarkers {
   const written = new Set<string>();
 
   return ({ route, path, user }) => {
     // It outlasts the entries that this instance stores, and their copies at an edge.
     const expires_at = epochSeconds(clock.now() + MAX_LIFETIME + 2 * DAY);
-    const wanted: Signpost[] = [{ pk: ROUTES, sk: route, expires_at }];
+    const wanted: RouteMarker[] = [{ pk: ROUTES, sk: route, expires_at }];
     if (user) wanted.push({ pk: pathPartition(build, path), sk: 'per-user', per_user_route: route, expires_at });
     const missing = wanted.filter((each) => !written.has(identity(each)));
     if (missing.length === 0) return undefined;

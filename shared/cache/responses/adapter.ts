@@ -19,7 +19,7 @@ export interface Adapter {
   /** What has been read of the whole request since then, by anyone. */
   laterReads(): Read[];
   /** The inputs that every handler is given, whether it asks or not. */
-  unasked: Input[];
+  implicitInputs: Input[];
   /** Of what earlier code has left for the handler, as it is now. */
   fingerprint(input: Input): string;
 }
@@ -51,7 +51,7 @@ export interface EdgeKey {
   query?: string[];
   headers: string[];
   /** Why the adapter cannot show that this is enough for the request. */
-  objection?: Reason;
+  whyUnsafe?: Reason;
 }
 
 /** What a handler is shown besides its key. See `shownBy`. */

@@ -38,7 +38,7 @@ export function whyNotCached(
 ): Reason | undefined {
   return (
     whyNotByHeaders(response, now) ??
-    whyNotKept(outcome) ??
+    whyNotByData(outcome) ??
     (run && whyNotByRun(route, run)) ??
     whyNotByInputs(route, report)
   );
@@ -55,7 +55,7 @@ function whyNotByHeaders({ status, headers }: FinalResponse, now: number): Reaso
 }
 
 /** What a response or a value did with its data. */
-export function whyNotKept({ source, entry, failedRead, written, unwatched }: Outcome): Reason | undefined {
+export function whyNotByData({ source, entry, failedRead, written, unwatched }: Outcome): Reason | undefined {
   if (failedRead !== undefined) return reasons.failedRead(failedRead);
   if (written) return reasons.written(written);
   if (unwatched) return reasons.unwatched(unwatched);
@@ -114,7 +114,7 @@ export function whyNotAtEdge(
   { status, headers }: FinalResponse,
 ): Reason | undefined {
   if (status !== 200 && status !== 304) return reasons.status(status);
-  if (edge.objection) return edge.objection;
+  if (edge.whyUnsafe) return edge.whyUnsafe;
   // A read reaches the app with only the query names that the edge keys on.
   const names = [...reads.map(({ name }) => name).filter((name) => name[0] !== '?'), ...members(headers.vary)];
   const unkeyed = names.find((name) => !edgeKeysOn(edge, name) && !changesNothing(route, name));

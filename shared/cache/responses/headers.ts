@@ -33,7 +33,7 @@ export function addVary(headers: HeaderMap, names: string[]): void {
 }
 
 /** Keeps a response out of the edge, and out of browsers too unless it has rules of its own for them. */
-export function withhold(headers: HeaderMap): void {
+export function markPrivate(headers: HeaderMap): void {
   const own = headers['cache-control'];
   headers['cache-control'] = asPrivate(forbidsSharing(own) ? own : PRIVATE);
   delete headers[CACHE_TAG_HEADER];

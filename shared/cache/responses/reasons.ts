@@ -7,7 +7,7 @@ import type { Reason } from './explainer.ts';
 import { inputReasons } from './input-reasons.ts';
 
 /** The seconds for which a response that depends on nothing is kept. */
-export const BRIEFLY = 5;
+export const NO_DEPENDENCY_SECONDS = 5;
 
 const UNTRACKED =
   'If it reads DynamoDB, read through a client that was passed to cache.track, and keep no result in a module';
@@ -88,7 +88,7 @@ export const reasons = {
         : 'Pass that table to watchTable, or in a test to startFreshet. Or give it `tags`, and invalidate those',
   }),
   noDependency: (): Reason => ({
-    message: `a response is kept for only ${BRIEFLY} s`,
+    message: `a response is kept for only ${NO_DEPENDENCY_SECONDS} s`,
     detail: 'no-dependency',
     cause: 'It read no tracked table and has no tags, so nothing would invalidate it',
     remedy: `${UNTRACKED}. Otherwise give the route \`tags\` or a \`ttl\``,

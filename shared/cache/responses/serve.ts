@@ -42,7 +42,7 @@ export interface Candidate {
 }
 
 /** The handler's response, and why it may not be cached. */
-export interface Uncached {
+interface Uncached {
   run: Run;
   source: Outcome['source'];
   reason: Reason;
@@ -74,7 +74,7 @@ class NotStorable extends Error {
 
 /**
  * The first half of a cached request: find a stored response that is right for it, or else run the handler. Nothing
- * is stored yet, since middleware may still read the request or mark the response. `finish` is the second half.
+ * is stored yet, since middleware may still read the request or mark the response. `storeAndSetHeaders` is the second half.
  */
 export async function serve(context: ResponseContext, route: Route, adapter: Adapter): Promise<Served> {
   const { request } = adapter;
@@ -134,12 +134,12 @@ async function lookUpOrRun(context: ResponseContext, keyed: KeyedRequest): Promi
     const started = context.clock.now();
     const { signedIn, edge } = adapter.request;
     const announcing =
-      signedIn || !edge || edge.objection
+      signedIn || !edge || edge.whyUnsafe
         ? undefined
         : announceEarly(context, route, subject, { id: key.id, storeId, fill, budget });
-    const signposting = context.leaveSignposts(subject);
+    const marking = context.writeRouteMarkers(subject);
     run = await adapter.run(subject).finally(async () => {
-      [announced] = await Promise.all([announcing?.(), signposting?.()]);
+      [announced] = await Promise.all([announcing?.(), marking?.()]);
     });
     explainHiddenNames(context, route, adapter.request, run);
     const notFound = run.status === 404 && route.policy.notFoundTtl > 0;
@@ -159,7 +159,7 @@ async function lookUpOrRun(context: ResponseContext, keyed: KeyedRequest): Promi
       tagged: tags.length > 0,
       unstored: route.edgeAlone,
       load,
-      standsIn: ({ response }) => !whyNotByInputs(route, reportOn(keyed, response?.given ?? {})),
+      mayServeStale: ({ response }) => !whyNotByInputs(route, reportOn(keyed, response?.given ?? {})),
     });
   } catch (error) {
     if (error instanceof NotStorable) return { run: error.run, source: 'miss', reason: reasons.status(error.status) };
@@ -226,7 +226,7 @@ function leftOutInputs({ leftOut }: Key, used: Fingerprints): Input[] {
 
 function reportOn({ adapter, description, key: { leftOut } }: KeyedRequest, used: Fingerprints): Report {
   const current: Fingerprints = {};
-  for (const input of [...(Object.keys(used) as Input[]), ...adapter.unasked]) {
+  for (const input of [...(Object.keys(used) as Input[]), ...adapter.implicitInputs]) {
     const name = input.replace(/^request /, '');
     current[input] = name !== input && leftOut.has(name) ? fingerprint(leftOut.get(name)) : adapter.fingerprint(input);
   }

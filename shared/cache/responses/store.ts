@@ -6,7 +6,7 @@ import { digest } from '../../ids.ts';
 import { jitter, staleWindow } from '../filling/policy.ts';
 import { eraOf } from '../purging/budget.ts';
 import { STAMPS_TRUSTED_FOR } from '../purging/edge-purge.ts';
-import { isRestless, SHORT_SECONDS, whyShort } from '../purging/short.ts';
+import { changesOften, SHORT_SECONDS, whyShort } from '../purging/short.ts';
 import { currentRequest } from '../request-state.ts';
 import { stampsHold } from '../storage/stamps.ts';
 import type { Adapter, FinalResponse } from './adapter.ts';
@@ -14,12 +14,12 @@ import { needsFreshetsEtag, whyNotAtEdge, whyNotCached } from './cacheable.ts';
 import type { ResponseContext } from './context.ts';
 import { announce, checkStamps } from './edge-copy.ts';
 import type { Reason } from './explainer.ts';
-import { addVary, cacheStatus, lastModified, setLifetimes, versionOf, withhold } from './headers.ts';
-import { BRIEFLY, reasons } from './reasons.ts';
+import { addVary, cacheStatus, lastModified, markPrivate, setLifetimes, versionOf } from './headers.ts';
+import { NO_DEPENDENCY_SECONDS, reasons } from './reasons.ts';
 import type { Route } from './route.ts';
 import { type Candidate, isCandidate, type Served } from './serve.ts';
 
-export interface Finished {
+export interface FinalHeaders {
   /** All of the response's headers. */
   headers: HeaderMap;
   /** Whether it is to be sent as a 304, with no body. */
@@ -43,13 +43,13 @@ interface Verdict {
 }
 
 /** The second half of a cached request, once all middleware has finished: store the response or not, and say so. */
-export async function finish(
+export async function storeAndSetHeaders(
   context: ResponseContext,
   route: Route,
   adapter: Adapter,
   served: Served,
   final: FinalResponse,
-): Promise<Finished> {
+): Promise<FinalHeaders> {
   const candidate = isCandidate(served) ? served : undefined;
   const { source } = served;
   const verdict: Verdict = isCandidate(served) ? await storeAndOffer(context, route, adapter, served, final) : served;
@@ -64,7 +64,7 @@ export async function finish(
   const headers = { ...final.headers };
   if (candidate && edgeSeconds !== undefined)
     setLifetimes(context, route, headers, { edgeSeconds, isShort }, candidate.response);
-  else withhold(headers);
+  else markPrivate(headers);
   explain(headers, verdict.reason);
   if (final.status === 200 || final.status === 304) addVary(headers, route.vary);
 
@@ -81,24 +81,27 @@ export async function finish(
       if (!candidate || !edgeSeconds) return;
       const isLate = !isShort && context.clock.now() - checkedAt > STAMPS_TRUSTED_FOR;
       const response = { status: final.status, headers: sent };
-      const reason = edgeObjection(route, adapter, candidate, response, isShort) ?? (isLate && reasons.slowWrapper());
+      const reason = whyNotForEdge(route, adapter, candidate, response, isShort) ?? (isLate && reasons.slowWrapper());
       if (!reason) return;
-      withhold(sent);
+      markPrivate(sent);
       explain(sent, reason);
     },
   };
 }
 
-/** `finish`, for an adapter whose response is plain data. Gives that response as it is to be sent. */
-export async function finishReply(
+/** `storeAndSetHeaders`, for an adapter whose response is plain data. Gives that response as it is to be sent. */
+export async function storeAndBuildReply(
   context: ResponseContext,
   route: Route,
   adapter: Adapter,
   served: Served,
   reply: Reply,
-): Promise<Reply & Pick<Finished, 'review'>> {
+): Promise<Reply & Pick<FinalHeaders, 'review'>> {
   const marked = reply.cookies.length > 0 ? { ...reply.headers, 'set-cookie': '' } : reply.headers;
-  const { headers, notModified, review } = await finish(context, route, adapter, served, { ...reply, headers: marked });
+  const { headers, notModified, review } = await storeAndSetHeaders(context, route, adapter, served, {
+    ...reply,
+    headers: marked,
+  });
   if (reply.cookies.length > 0) delete headers['set-cookie'];
   const sent = { ...reply, headers, review };
   return notModified ? { ...sent, status: 304, bytes: Buffer.alloc(0), base64: false } : sent;
@@ -122,24 +125,24 @@ async function storeAndOffer(
   if (outcome.ownWrite) return { reason: reasons.ownWrite() };
   if (!outcome.sound) {
     // This stores nothing, and leaves the next request to try.
-    await outcome.keep();
+    await outcome.save();
     return { reason: currentRequest()?.usesTable === false ? reasons.tableDown() : reasons.changed() };
   }
-  if (source !== 'hit') complete(route, candidate, final, context.clock.now());
+  if (source !== 'hit') completeEntry(route, candidate, final, context.clock.now());
 
   const note = response.noDependency ? reasons.noDependency() : undefined;
   const isShared = !adapter.request.signedIn && !route.isPartitioned && response.status === 200;
   const short = isShared ? whyShort(context, entry, outcome.budget) : undefined;
-  const objection = isShared ? edgeObjection(route, adapter, candidate, final, !!short) : undefined;
+  const whyUnsafe = isShared ? whyNotForEdge(route, adapter, candidate, final, !!short) : undefined;
   const edgeSeconds = adapter.request.edge ? secondsAtEdge(context, route, candidate, final) : 0;
-  if (!isShared || objection || edgeSeconds === 0) {
-    await keepIfWorthIt(context, route, candidate, false);
-    if (objection) return { reason: edgeSeconds > 0 ? objection : note };
+  if (!isShared || whyUnsafe || edgeSeconds === 0) {
+    await saveIfWorthIt(context, route, candidate, false);
+    if (whyUnsafe) return { reason: edgeSeconds > 0 ? whyUnsafe : note };
     return { edgeSeconds: isShared ? 0 : undefined, reason: note };
   }
 
   if (short) {
-    await keepIfWorthIt(context, route, candidate, true);
+    await saveIfWorthIt(context, route, candidate, true);
     return { edgeSeconds: Math.min(edgeSeconds, SHORT_SECONDS), isShort: true, reason: reasons.short(short) };
   }
 
@@ -148,7 +151,7 @@ async function storeAndOffer(
   const era = eraOf(outcome.budget);
   const hadRows = entry.announced === era;
   if (!hadRows) entry.announced = await announce(context, route, id, entry, { tags: response.edgeTags, era })();
-  const storing = keep(candidate);
+  const storing = save(candidate);
   const check = entry.announced
     ? await checkStamps(context, entry, hadRows ? outcome.checkedAt : undefined, storing)
     : { reason: reasons.tableDown() };
@@ -156,16 +159,16 @@ async function storeAndOffer(
   return check.reason ? check : { ...check, edgeSeconds, reason: note };
 }
 
-async function keep({ outcome, response }: Candidate): Promise<void> {
+async function save({ outcome, response }: Candidate): Promise<void> {
   // The fill that did get stored may have the same date.
-  if (!(await outcome.keep())) response.modified = undefined;
+  if (!(await outcome.save())) response.modified = undefined;
 }
 
 /**
  * A store costs as much as several lookups, which is wasted on what will change before it is read again. A short
  * copy shields the handler from a crowd. Without one, a second request for the same version has it stored.
  */
-async function keepIfWorthIt(
+async function saveIfWorthIt(
   context: ResponseContext,
   { lastFill }: Route,
   candidate: Candidate,
@@ -173,15 +176,15 @@ async function keepIfWorthIt(
 ): Promise<void> {
   const { id, source, outcome, response } = candidate;
   const isSlow = (lastFill?.milliseconds ?? 0) >= SLOW;
-  if (source === 'hit' || isSlow || !isRestless(context, outcome.entry)) return keep(candidate);
+  if (source === 'hit' || isSlow || !changesOften(context, outcome.entry)) return save(candidate);
   const last = context.memory.get(id)?.entry;
   const hasChanged = !!last && !stampsHold(last.stamps, new Map(outcome.entry.stamps));
-  if (!isShort && !hasChanged) return keep(candidate);
+  if (!isShort && !hasChanged) return save(candidate);
   response.modified = undefined;
   await outcome.skip();
 }
 
-function edgeObjection(
+function whyNotForEdge(
   route: Route,
   { request: { edge = NO_EDGE }, earlierReads, laterReads }: Adapter,
   { outcome: { entry }, response: { edgeTags } }: Candidate,
@@ -206,14 +209,17 @@ function secondsAtEdge(
 }
 
 /** Gives a new entry what only the finished response can tell. */
-function complete(
+function completeEntry(
   { policy }: Route,
   { outcome, response, isDated }: Candidate,
   final: FinalResponse,
   now: number,
 ): void {
   const { entry, previous } = outcome;
-  const seconds = Math.min(ownSeconds(final.headers, now) ?? Infinity, response.noDependency ? BRIEFLY : Infinity);
+  const seconds = Math.min(
+    ownSeconds(final.headers, now) ?? Infinity,
+    response.noDependency ? NO_DEPENDENCY_SECONDS : Infinity,
+  );
   entry.freshUntil = Math.min(entry.freshUntil, entry.storedAt + seconds * 1000);
   entry.usableUntil = Math.min(entry.usableUntil, entry.freshUntil + staleWindow(policy));
   entry.response = response;

@@ -8,21 +8,21 @@ function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
 }
 
-/** The copies that `noting` has made. */
+/** The copies that `watchFields` has made. */
 const copies = new WeakSet<object>();
 
 /**
  * A copy that tells `onRead` the path of each field that is read, at any depth, and whether or not it is there. What
  * code sets or deletes stays on the copy, so the original is still what was sent.
  */
-export function noting<Value>(value: Value, onRead: (path: string[]) => void, path: string[] = []): Value {
-  if (!isFields(value)) return settled(value);
+export function watchFields<Value>(value: Value, onRead: (path: string[]) => void, path: string[] = []): Value {
+  if (!isFields(value)) return toPlainData(value);
   const copy = withFallback({}, (name) => void onRead([...path, name]));
   for (const name of Object.keys(value)) {
     let field: unknown;
     const get = (): unknown => {
       onRead([...path, name]);
-      field ??= noting(value[name], onRead, [...path, name]);
+      field ??= watchFields(value[name], onRead, [...path, name]);
       return field;
     };
     defineGetter(copy, name, get, true);
@@ -32,18 +32,18 @@ export function noting<Value>(value: Value, onRead: (path: string[]) => void, pa
 }
 
 /** A result may hold parts of such a copy. This reads them, and gives plain data. */
-export function settled<Value>(value: Value, above: unknown[] = []): Value {
+export function toPlainData<Value>(value: Value, above: unknown[] = []): Value {
   if (above.includes(value)) return value;
-  const each = (field: unknown): unknown => settled(field, [...above, value]);
+  const each = (field: unknown): unknown => toPlainData(field, [...above, value]);
   if (Array.isArray(value)) return value.map(each) as Value;
   if (!isFields(value) && !copies.has(value as object)) return value;
   return Object.fromEntries(Object.entries(value as Fields).map(([name, field]) => [name, each(field)])) as Value;
 }
 
 /** For a handler whose key does not hold the caller: each field that it reads is an input of its response. */
-export function notingCaller<Caller>(caller: Caller, use: (input: Input) => void): Caller {
+export function watchCaller<Caller>(caller: Caller, use: (input: Input) => void): Caller {
   if (caller && !isFields(caller)) use('caller []');
-  return noting(caller, (path) => use(`caller ${JSON.stringify(path)}`));
+  return watchFields(caller, (path) => use(`caller ${JSON.stringify(path)}`));
 }
 
 /** Of the field that such an input names. An object's own fields count only once they are read. */

@@ -9,7 +9,7 @@ import { spellKey, tagsOfKey } from './derived-tags.ts';
 import { dependenciesOf } from './read-dependencies.ts';
 import type { Schema, Watched } from './schemas.ts';
 
-export interface Tracking {
+interface Tracking {
   watched: Watched;
   /** Freshet's own tables, which may be reached through the same client. */
   ownTables: string[];
@@ -53,7 +53,7 @@ export function track<Client extends Pick<DynamoDBClient, 'middlewareStack'>>(
 
 export function createTracker(context: CacheContext, { watched, ownTables, describe }: Tracking): Tracker {
   const schemas = new Map<string, Promise<Schema>>();
-  const isUsers = ({ table }: Access): boolean => !ownTables.includes(table);
+  const isAppTable = ({ table }: Access): boolean => !ownTables.includes(table);
   const isWatched = ({ table }: Access): boolean => Object.hasOwn(watched, table);
 
   function schemaOf(table: string): Promise<Schema> {
@@ -113,9 +113,9 @@ export function createTracker(context: CacheContext, { watched, ownTables, descr
   }
 
   return (command, input, send) => {
-    const reads = readsOf(command, input).filter(isUsers);
+    const reads = readsOf(command, input).filter(isAppTable);
     if (reads[0]) return whileReading(reads[0].table, () => read(reads, input, send));
-    return write(writesOf(command, input).filter(isUsers), input, send);
+    return write(writesOf(command, input).filter(isAppTable), input, send);
   };
 }
 

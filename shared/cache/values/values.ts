@@ -5,7 +5,7 @@ import { type CacheContext, tolerate } from '../context.ts';
 import { currentFill, type Fill, failedReadOf, inherit, noteUseOf } from '../filling/dependencies.ts';
 import { type LifetimeOptions, toPolicy } from '../filling/policy.ts';
 import { type Loaded, readThrough } from '../filling/read-through.ts';
-import { dependsOnNothing, whyNotKept } from '../responses/cacheable.ts';
+import { dependsOnNothing, whyNotByData } from '../responses/cacheable.ts';
 import type { Explainer } from '../responses/explainer.ts';
 import { reasons } from '../responses/reasons.ts';
 import { type Cached, type Entry, type Head, MAX_TAG_BYTES, tagBytes } from '../storage/entry.ts';
@@ -61,7 +61,7 @@ export interface Values {
 }
 
 /** What keeps one set of values apart from others, and the tags that all of them carry. */
-export interface Scope {
+interface Scope {
   name: string[];
   tags: string[];
   /** Kept across builds. */
@@ -146,12 +146,12 @@ export function createValues(context: CacheContext & Explainer, scope: Scope): V
       load: loadBytes,
     });
     const name = options.name ?? 'a cached value';
-    const reason = whyNotKept(outcome);
+    const reason = whyNotByData(outcome);
     if (reason) context.explain(name, reason);
     else if (context.watchesTables && options.ttl === undefined && outcome.source === 'miss' && outcome.sound) {
       if (dependsOnNothing(outcome.entry, scope.tags)) context.explain(name, reasons.valueWithNoDependency());
     }
-    await (reason ? outcome.discard() : outcome.keep());
+    await (reason ? outcome.discard() : outcome.save());
     noteUseOf(outcome.entry.stamps);
     return decode(outcome.bytes) as Stored<Value>;
   }
