@@ -4,11 +4,11 @@ type Fields = Record<string, unknown>;
 
 export const METRIC_NAMESPACE = 'Freshet';
 
-/** The message of the line that says why a cached route's response was not kept. `freshet dev` looks for it. */
-export const NOT_KEPT = 'a response was not kept';
+/** The message of the line that says why a response was not cached. `freshet dev` looks for it. */
+export const NOT_KEPT = 'a response was not cached';
 
-/** Likewise for a response that the edge gets for only some seconds. */
-export const SHORT_COPY = 'a response got a short copy';
+/** The same for a response that CloudFront may cache for only 5 seconds. */
+export const SHORT_COPY = 'a response got a 5-second copy';
 
 /** Every metric that Freshet publishes, with its unit. */
 const METRIC_UNITS = {

@@ -18,16 +18,16 @@ const routes: Routes<keyof typeof CACHE_SCHEMAS> = {
     json: 'Purge',
     status: 202,
     result:
-      'The origin is purged. The edge follows, and may drop more than was asked. Or `unmatched` says why nothing was.',
+      'The DynamoDB cache is purged. CloudFront follows shortly, and may drop more than you selected. If nothing was purged, `unmatched` says why.',
     returns: 'PurgeResult',
     errors: { 422: '`invalid_selector`: give exactly one.' },
   }),
   'GET /admin/cache/entry': {
     id: 'inspectEntry',
-    summary: "Look a URL up in the origin's cache",
+    summary: 'Look up a URL in the DynamoDB cache',
     access,
     query: entryQuery,
-    result: 'What is held. Looking fills nothing.',
+    result: 'What is cached for the URL. This request does not cache anything.',
     returns: 'CacheEntry',
   },
   'GET /admin/cache/stats': {
@@ -35,13 +35,15 @@ const routes: Routes<keyof typeof CACHE_SCHEMAS> = {
     summary: 'See hit rates and purge cost',
     access,
     query: statsQuery,
-    result: "The origin's hits and misses, the CloudFront items billed this month, and the purge budget.",
+    result:
+      "The DynamoDB cache's hits and misses, the CloudFront invalidations billed this month, and the purge budget.",
     returns: 'CacheStats',
   },
 };
 
 export const CACHE_SECTION: Section = {
   name: 'Cache',
-  description: 'Writes purge what they make stale. These routes are for looking in, and for purging by hand.',
+  description:
+    'A write purges the responses that it makes stale. Use these routes to inspect the cache, and to purge by hand.',
   routes,
 };

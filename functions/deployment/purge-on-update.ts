@@ -40,5 +40,6 @@ export async function purgeOnUpdate(
   const answer = { ...outcome, StackId, RequestId, LogicalResourceId, PhysicalResourceId: 'purge-on-deployment' };
   // As bytes, so that no Content-Type is added: the URL is signed without one.
   const response = await send(event.ResponseURL, { method: 'PUT', body: Buffer.from(JSON.stringify(answer)) });
-  if (!response.ok) throw new Error(`CloudFormation refused the answer with ${response.status}`);
+  if (!response.ok)
+    throw new Error(`CloudFormation rejected the custom resource's response with status ${response.status}`);
 }

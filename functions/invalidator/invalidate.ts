@@ -45,7 +45,8 @@ interface Done {
   keeps_changing?: string;
 }
 
-const WENT_SHORT = 'changes have used their share of the purge budget, so their pages get 5-second copies at the edge';
+const WENT_SHORT =
+  'changes have used their share of the purge budget, so their pages get 5-second copies at CloudFront';
 
 /** Lambda gives a batch at most 10,000 attempts. This pause makes them outlast the edge's lifetime. */
 function retryPause(waitedMilliseconds: number): number {

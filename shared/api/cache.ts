@@ -31,7 +31,7 @@ export const purgeRequest = v.pipe(
 );
 
 export const purgeResult = v.object({
-  edge_items: v.pipe(v.number(), v.description('The CloudFront items that this purge asks for')),
+  edge_items: v.pipe(v.number(), v.description('How many CloudFront invalidations this purge requests')),
   unmatched: v.optional(v.pipe(v.string(), v.description('Why the selector matched nothing, where that is known'))),
 });
 
@@ -40,16 +40,19 @@ export const entryQuery = v.object({ url: location });
 export const entryReport = v.object({
   cached: v.boolean(),
   route: v.pipe(v.nullable(v.string()), v.description('The name of its cached route, if that is known')),
-  status: v.pipe(v.nullable(v.number()), v.description('Of the cached response: 200 or 404')),
-  per_user: v.pipe(v.boolean(), v.description('The route caches it for each user, and no look-up shows those entries')),
+  status: v.pipe(v.nullable(v.number()), v.description('The status of the cached response: 200 or 404')),
+  per_user: v.pipe(
+    v.boolean(),
+    v.description('Whether the route caches a response for each user. Those responses are not shown here'),
+  ),
   tags: v.array(v.string()),
-  depends_on: v.pipe(v.array(v.string()), v.description('What it read from tracked tables, in words')),
+  depends_on: v.pipe(v.array(v.string()), v.description('What the handler read through the tracked client, in words')),
   age: v.nullable(v.number()),
   expires_in: v.nullable(v.number()),
   bytes: v.nullable(v.number()),
   short: v.pipe(
     v.nullable(v.string()),
-    v.description('Why the edge gets a copy for 5 s in place of a long one, if it does'),
+    v.description('Why CloudFront caches the response for only 5 s. Null if it gets a long-lived copy'),
   ),
 });
 
@@ -68,7 +71,7 @@ export const statsQuery = v.object({
 const usage = {
   hits: v.number(),
   misses: v.number(),
-  short_copies: v.pipe(v.number(), v.description('The hits and misses that went to the edge for 5 s')),
+  short_copies: v.pipe(v.number(), v.description('The hits and misses that CloudFront got as 5-second copies')),
   hit_rate: v.nullable(v.number()),
   fill_ms: v.pipe(v.nullable(v.number()), v.description('The mean time of a miss')),
 };
@@ -81,15 +84,21 @@ export const statsReport = v.object({
   cloudfront: v.object({
     month: v.string(),
     billed_items: v.number(),
-    skipped_items: v.pipe(v.number(), v.description('The items that were not sent, as no edge held what they name')),
-    cost_usd: v.pipe(v.number(), v.description("At list price, before the account's 1,000 free items a month")),
+    skipped_items: v.pipe(
+      v.number(),
+      v.description('The invalidations that were not sent, because CloudFront had no long-lived copy to clear'),
+    ),
+    cost_usd: v.pipe(v.number(), v.description("At list price, before the account's 1,000 free invalidations a month")),
   }),
   purge_budget: v.pipe(
     v.nullable(
       v.object({
-        size: v.pipe(v.number(), v.description('The most CloudFront items that it holds')),
+        size: v.pipe(v.number(), v.description('The most CloudFront invalidations that the budget can hold')),
         left: v.number(),
-        short: v.pipe(v.array(v.string()), v.description('The tables and tags that it has made short, in words')),
+        short: v.pipe(
+          v.array(v.string()),
+          v.description('The tables and tags that are over their share, and so get 5-second copies'),
+        ),
       }),
     ),
     v.description('Null if cache.purgeBudget is Infinity'),

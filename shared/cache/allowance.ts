@@ -53,7 +53,7 @@ export function createAllowance(clock: Clock, log: Log): Allowance {
     const timeout = new Promise<never>((_, reject) => {
       cancel = clock.after(Math.max(0, ALLOWANCE - waitedBefore), () => {
         request.waited = ALLOWANCE;
-        reject(new StoreUnavailable('The cache table did not answer in time'));
+        reject(new StoreUnavailable('The cache table did not respond in time'));
       });
     });
     try {

@@ -23,7 +23,8 @@ export function callsThrough({ client }: ClientOptions): DynamoDb | undefined {
 /** What the construct has told a function of the cache. */
 export function cacheSettings(dynamoDb?: DynamoDb): CacheSettings {
   if (!process.env.FRESHET_CACHE_TABLE) {
-    const remedy = 'Pass the function to grant, or add it with addFunction. In a test, call startFreshet first';
+    const remedy =
+      'In your CDK app, pass the function to grant(), or create it with addFunction(). In a test, call startFreshet() first';
     throw new Error(`The environment variable FRESHET_CACHE_TABLE is not set. ${remedy}`);
   }
   const log = logFromEnvironment();

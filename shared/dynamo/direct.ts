@@ -91,7 +91,10 @@ export function createPost(url: URL, clock: Clock): Post {
         response.on('data', (chunk) => chunks.push(chunk)).on('error', fail);
         response.on('end', () => resolve({ status: response.statusCode ?? 0, text: Buffer.concat(chunks).toString() }));
       });
-      const timer = setTimeout(() => request.destroy(new Error('No answer came in time')), SDK_TIMEOUTS.requestTimeout);
+      const timer = setTimeout(
+        () => request.destroy(new Error('DynamoDB did not respond in time')),
+        SDK_TIMEOUTS.requestTimeout,
+      );
       request.on('close', () => clearTimeout(timer)).on('error', fail);
       request.end(body);
 

@@ -101,7 +101,7 @@ function userOf({ name }: Route, details: Identity | undefined): CacheRequest['u
   throw new Problem(
     500,
     'unknown_user',
-    `${detail}. Have \`identify\` return one, or give your own variable another name`,
+    `${detail}. Return an \`id\` from \`identify\`, or give your own variable another name`,
   );
 }
 

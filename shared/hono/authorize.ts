@@ -65,7 +65,8 @@ function asNobody(error: unknown): undefined {
 /** For a stack with `auth: false`, where any `Authorization` header is the app's own business. */
 export const NO_GUARDS: Guards = {
   viewer: async () => undefined,
-  authorize: () => refuse("authorize() and scope: 'user'", '. For your own sign-in, give createRuntime an `identify`'),
+  authorize: () =>
+    refuse("authorize() and scope: 'user'", '. For your own sign-in, pass `identify` to createRuntime()'),
   verify: async () => refuse('verify()'),
 };
 

@@ -142,8 +142,8 @@ export function createCachedRoute(
   async function narrow(cached: HonoRoute, c: Context<AppEnv>, next: Next): Promise<void> {
     const { route } = cached;
     if (route.isPartitioned) {
-      const detail = `The cached route "${route.name}" has a \`partition\`, and an earlier cached() decides the key`;
-      throw new Problem(500, 'unkeyed_partition', `${detail}. Move the partition to that one`);
+      const detail = `The cached route "${route.name}" has a \`partition\`, but an earlier cached() on the same request sets the cache key`;
+      throw new Problem(500, 'unkeyed_partition', `${detail}. Move \`partition\` to the earlier cached()`);
     }
     // The first has checked any token.
     if (route.scope === 'user' && !identify) await checkToken(route, c, []);

@@ -43,7 +43,7 @@ export function createHandler(app: App, options: GateOptions): HttpHandler {
 function toRequest(event: APIGatewayProxyEventV2, url: string): Request {
   const { method } = event.requestContext.http;
   const path = canonicalPath(event.rawPath);
-  if (!path) throw new Problem(400, 'invalid_path', 'The path must not hold //, dot segments or an encoded slash');
+  if (!path) throw new Problem(400, 'invalid_path', 'The path must not contain //, dot segments or an encoded slash');
   const hasBody = event.body && method !== 'GET' && method !== 'HEAD';
   const body = hasBody ? Buffer.from(event.body ?? '', event.isBase64Encoded ? 'base64' : 'utf8') : undefined;
   if (body && body.length > MAX_REQUEST_BYTES) {

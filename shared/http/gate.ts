@@ -82,7 +82,7 @@ export function gate(
     const offered = Buffer.from(secret);
     if (!accepted.some((each) => each.length === offered.length && nodeCrypto.timingSafeEqual(each, offered))) {
       log.info('direct access refused', { request_id: requestId });
-      const detail = 'This origin answers only through its CloudFront distribution';
+      const detail = 'This API accepts requests only through its CloudFront distribution';
       return problemResult(new Problem(403, 'direct_access', detail), requestId);
     }
 
@@ -203,8 +203,8 @@ function createDropLog(log: Log): DropLog {
     };
   }
   const remedy = 'as it is not in `query` of addFunction';
-  const lookalike = once(`a query name was dropped, ${remedy}. Only the exact name counts, with its brackets`);
-  const redirected = once(`a redirect was made without a query name, ${remedy}`);
+  const lookalike = once(`a query parameter was dropped, ${remedy}. List its exact name, including any brackets`);
+  const redirected = once(`a redirect was made without a query parameter, ${remedy}`);
 
   return {
     cookie: once('a cookie was not set, as its name is not in `cookies` of addFunction'),

@@ -1,6 +1,7 @@
 import type { EdgeKey } from '../cache/responses/adapter.ts';
 import type { Reason } from '../cache/responses/explainer.ts';
 import { markPrivate } from '../cache/responses/headers.ts';
+import { orHarmless } from '../cache/responses/input-reasons.ts';
 import { harmlessName, type Input, isHarmlessInput } from '../cache/responses/inputs.ts';
 import { INERT_HEADERS, isInKey } from '../cache/responses/key.ts';
 import { isHarmless, type Route } from '../cache/responses/route.ts';
@@ -43,31 +44,32 @@ const UNUSUAL_PATH: Reason = {
   detail: 'unusual-path',
   edgeOnly: true,
   routine: true,
-  cause: 'CloudFront and API Gateway might read the path as different routes, and the API has a guarded one',
+  cause:
+    'CloudFront and API Gateway might read the path as different routes, and the API has a route that needs authorisation',
   remedy: 'Write the path with no "..", "//" or ";", and percent-encode only spaces and characters outside ASCII',
 };
 
 function unkeyedVary(name: string): Reason {
-  const cause = `The route varies on the header "${name}", which is not in the edge's key`;
+  const cause = `The route varies on the header "${name}", which is not in CloudFront's cache key`;
   return { ...UNKEYED, cause, remedy: `Add '${name}' to \`headers\` in addBehavior` };
 }
 
 function addition(input: Input): Reason {
-  const name = harmlessName(input);
+  const name = harmlessName(input) ?? input;
   return {
     ...UNKEYED,
-    cause: `A wrapper gives the handler the property "${name}", and Freshet cannot see what that is made from`,
-    remedy: `If it cannot change the answer or who may have it, give the route harmless: ['${name}']`,
+    cause: `A wrapper passes the property "${name}" to the handler, and Freshet cannot see what its value depends on`,
+    remedy: orHarmless(name),
   };
 }
 
 function unlisted(sent: string): Reason {
-  const [kind, prop] = sent.startsWith('?') ? ['query name', 'query'] : ['header', 'headers'];
+  const [kind, prop] = sent.startsWith('?') ? ['query parameter', 'query'] : ['header', 'headers'];
   const name = sent.replace(/^\?/, '').slice(0, 100);
   return {
     ...UNKEYED,
-    cause: `The request has the ${kind} "${name}", which addBehavior does not list and a guard may have read`,
-    remedy: `If it picks a variant, add '${name}' to \`${prop}\` in addBehavior. If it changes nothing, give the route harmless: ['${name}']`,
+    cause: `The request has the ${kind} "${name}", which addBehavior does not list. A wrapper may have read it to check access`,
+    remedy: `If the response depends on it, add '${name}' to \`${prop}\` in addBehavior. ${orHarmless(name)}`,
   };
 }
 

@@ -188,7 +188,7 @@ describe('what earlier middleware leaves for the handler', () => {
     expect(answers).toEqual(['9 en', '1 en', '4 en', '1 de', '1 en']);
     expect(explanations().map(({ remedy }) => remedy.split('.')[0])).toEqual([
       "Add 'page' to the route's `query`",
-      "Give the route vary: ['accept-language'], and add that name to `headers` in addFunction or addBehavior",
+      "Add vary: ['accept-language'] to the route, and add 'accept-language' to `headers` in addFunction (or in addBehavior, if your construct is FreshetCache)",
     ]);
   });
 

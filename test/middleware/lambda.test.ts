@@ -91,6 +91,16 @@ describe.each(Object.entries(EVENTS))('a handler behind %s', (_, event) => {
     expect(await statusOf(get('de'))).toBe(expected);
   });
 
+  test('is told to call `length` harmless if it asks, as lodash does, whether its headers are an array', async () => {
+    const merge = async ({ headers }) => ok(headers.length === undefined);
+    expect(await statusOf(cached({ name: 'a' }, merge)(event()))).toBe(`${MISS}; detail=unkeyed-input`);
+    expect(lines.flatMap(({ remedy }) => remedy ?? [])).toEqual([
+      expect.stringMatching(/^Unless.*harmless: \['length'\]/),
+    ]);
+    const handler = cached({ name: 'b', harmless: ['length'] }, merge);
+    expect([await statusOf(handler(event())), await statusOf(handler(event()))]).toEqual([MISS, HIT]);
+  });
+
   test('may log its event', async () => {
     const handler = cached({ name: 'a' }, async (each) => ok(structuredClone(each) && JSON.stringify(each.headers)));
     const sent = event({ headers: { 'x-trace': '1' } });

@@ -184,7 +184,7 @@ async function loadOrFallBack(context: CacheContext, wanted: Load, attempt: Atte
     const again = await look(context, wanted);
     if (!again?.cached || clock.now() >= again.cached.entry.freshUntil + wanted.policy.staleIfError) throw error;
     if (wanted.mayServeStale?.(again.cached.entry) === false) throw error;
-    log.warn('a cached value stood in for a failed load', { error });
+    log.warn('a stale value or response was served because loading failed', { error });
     return hit(again.cached, again);
   }
 }

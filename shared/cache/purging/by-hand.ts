@@ -28,7 +28,7 @@ async function whyUnmatched({ table, build }: Store, selector: Selector): Promis
   if (prefix?.includes('*'))
     return 'A * counts only at the end of a prefix. To purge one path that has a *, give it as a path';
   if (path?.includes('*') && (await table.list({ pk: pathPartition(build, path) }, 1)).length === 0) {
-    return `A * is no wildcard in a URL or a path. Purge by the prefix ${path.slice(0, path.indexOf('*'))} instead`;
+    return `A * is not a wildcard in a URL or a path. Purge by the prefix ${path.slice(0, path.indexOf('*'))} instead`;
   }
   return undefined;
 }

@@ -38,7 +38,7 @@ export function parseLocation(location: string, field: string): { path: string; 
   if (!url) throw invalidField(field, 'must be a path that starts with / or a full URL');
   // An encoded slash reaches a route only where API Gateway has decoded it.
   const path = canonicalPath(url.pathname.replace(/%2f/gi, '/'));
-  if (!path) throw invalidField(field, 'must not hold // or a backslash, which no route answers');
+  if (!path) throw invalidField(field, 'must not contain // or a backslash, since no route matches such a path');
   return { path, search: url.search };
 }
 

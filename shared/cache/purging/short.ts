@@ -36,9 +36,9 @@ export function whyShort(
   const short = shortFamilies(budgetAt(budget, purgeBudget, now));
   const family = short.find((each) => tags.some((tag) => isInFamily(tag, each)));
   if (family)
-    return `Changes to ${family.name} have used their share of the purge budget. Freshet tries long copies again within a day`;
+    return `Changes to ${family.name} have used their share of the purge budget. Freshet tries long-lived copies again within a day`;
   return busyUntil > now
-    ? `Its data keeps changing. It gets long copies again after ${QUIET_TIME / 60_000} minutes with no change`
+    ? `Its data keeps changing. It gets long-lived copies again after ${QUIET_TIME / 60_000} minutes with no change`
     : undefined;
 }
 

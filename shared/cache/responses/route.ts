@@ -110,14 +110,19 @@ export function toRoute(options: CacheRouteOptions<never>, edge: EdgePolicy): Ro
   const query = Array.isArray(options.query) ? withoutDefaults(options.query) : (options.query as Route['query']);
   for (const one of Object.keys(query ?? {})) {
     if (hasFixedKey && !edge.query.includes(one)) {
-      refuse(`reads the query name "${one}", which the edge does not key on. Add it to \`query\` in addFunction`);
+      refuse(
+        `reads the query parameter "${one}", which is not in CloudFront's cache key. Add it to \`query\` in addFunction`,
+      );
     }
   }
   const vary = (options.vary ?? []).map((header) => header.toLowerCase()).sort();
   for (const header of vary) {
-    if (header === 'authorization') refuse('varies on "authorization". Use scope: \'user\'');
+    if (header === 'authorization')
+      refuse('varies on "authorization". To cache a response for each user, use scope: \'user\' instead');
     if (hasFixedKey && !originOnly && !edge.headers.includes(header)) {
-      refuse(`varies on the header "${header}", which the edge does not key on. Add it to \`headers\` in addFunction`);
+      refuse(
+        `varies on the header "${header}", which is not in CloudFront's cache key. Add it to \`headers\` in addFunction`,
+      );
     }
   }
   if (!Array.isArray(harmless) || harmless.some((one) => typeof one !== 'string')) {
@@ -126,7 +131,7 @@ export function toRoute(options: CacheRouteOptions<never>, edge: EdgePolicy): Ro
   const edgeSeconds = Math.min(Math.floor(milliseconds(edgeTtl ?? edge.maxSeconds, 'edgeTtl') / 1000), edge.maxSeconds);
   const edgeAlone = options.ttl !== undefined && milliseconds(options.ttl, 'ttl') === 0;
   if (edgeAlone && (originOnly || edgeSeconds === 0)) {
-    refuse(`has ttl: 0 and ${originOnly ?? 'no time at the edge'}, so no cache would keep it`);
+    refuse(`has ttl: 0 and ${originOnly ?? 'no time at CloudFront'}, so no cache would store it`);
   }
   return {
     name,

@@ -32,7 +32,9 @@ export async function store(
   const packed = inline ? undefined : gzipSync(bytes, { level: 3 });
   const separate = packed !== undefined && packed.length <= MAX_BODY_BYTES;
   if (packed && !separate && mustFit) {
-    throw new RangeError(`A cached value may compress to ${MAX_BODY_BYTES} bytes, and this one is ${packed.length}`);
+    throw new RangeError(
+      `A cached value may compress to at most ${MAX_BODY_BYTES} bytes, and this one compresses to ${packed.length}`,
+    );
   }
 
   const number = entry.response ? undefined : wholeNumber(bytes);

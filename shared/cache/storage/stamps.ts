@@ -184,6 +184,6 @@ export async function invalidateAtOrigin(context: CacheContext, tags: readonly s
 }
 
 export function reportStampFailure({ log }: CacheContext, error: unknown): void {
-  const message = 'stamps were not replaced: the origin may be stale until the stream arrives';
+  const message = 'the DynamoDB cache was not cleared after a write, and may be stale until the invalidator runs';
   log.error(message, { error }, { StampFailures: 1 });
 }

@@ -105,7 +105,7 @@ export function createValues(context: CacheContext & Explainer, scope: Scope): V
     condition?: StoreOptions,
     source?: Fill,
   ): Promise<boolean> {
-    if (value === undefined) throw new TypeError('undefined cannot be cached: it stands for a miss');
+    if (value === undefined) throw new TypeError('undefined cannot be cached: it means a cache miss. Use null instead');
     const bytes = encode(value);
     const storedAt = clock.now();
     const provisional = source?.provisional;

@@ -117,7 +117,7 @@ describe('a route with ttl: 0', () => {
 
   test.each([{ scope: 'user' }, { edgeTtl: 0 }])('is refused with %o', async (options) => {
     const { cached } = await cacheFixture();
-    expect(() => cached({ name: 'a', ttl: 0, ...options })).toThrow(/has ttl: 0 and .*, so no cache would keep it/);
+    expect(() => cached({ name: 'a', ttl: 0, ...options })).toThrow(/has ttl: 0 and .*, so no cache would store it/);
   });
 });
 

@@ -92,8 +92,8 @@ describe('a cached route', () => {
 
   test('that the edge would share wrongly is refused by name', async () => {
     const { cached } = await cacheFixture();
-    expect(() => cached({ name: 'a', vary: ['X-Tenant'] })).toThrow('"x-tenant", which the edge does not key on');
-    expect(() => cached({ name: 'a', query: ['colour'] })).toThrow('"colour", which the edge does not key on');
+    expect(() => cached({ name: 'a', vary: ['X-Tenant'] })).toThrow('"x-tenant", which is not in CloudFront');
+    expect(() => cached({ name: 'a', query: ['colour'] })).toThrow('"colour", which is not in CloudFront');
   });
 
   test('with more tags than the edge holds stays out of the edge', async () => {
