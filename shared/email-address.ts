@@ -6,7 +6,7 @@ const MAILBOX = lazyPattern(
   'u',
 );
 
-/** One mailbox and nothing round it. Accounts of version 0.1 may have other addresses, and still sign in. */
+/** One mailbox and nothing around it. Accounts of version 0.1 may have other addresses, and still sign in. */
 export function isMailbox(email: string): boolean {
   return MAILBOX().test(email);
 }

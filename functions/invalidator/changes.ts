@@ -43,7 +43,7 @@ function addRecord(
 
   const before = strings(OldImage?.[TAGS_ATTRIBUTE]);
   const after = strings(NewImage?.[TAGS_ATTRIBUTE]);
-  // A stranger may choose the attributes of an item in a user's table, and purges by hand have no budget.
+  // An attacker may control the attributes of an item in the app's table, and manual purges are outside the budget.
   const request = isAppTable ? undefined : NewImage;
   const items = strings(request?.[EDGE_ITEMS_ATTRIBUTE]);
   for (const tag of [...before, ...after].filter(isTag)) originTags.add(tag);

@@ -93,7 +93,7 @@ async function purge(
 ): Promise<Done> {
   const { cache: table, purgeBudget, clock } = options;
   const store = { table, clock, purgeBudget };
-  // The origin first, or the edge could refill from what is about to be deleted.
+  // The DynamoDB cache first, or CloudFront could refill from what is about to be deleted.
   const replaced = await replaceStamps(store, originTags);
   const { rows, changed } = await findStale(store, [...replaced, ...edgeTags]);
   const { tags, short, left } = await planPurges(store, changed);

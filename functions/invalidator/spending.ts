@@ -37,7 +37,7 @@ export async function planPurges(spending: Spending, changed: ChangedTag[]): Pro
   if (spending.purgeBudget === Infinity || changed.length === 0) return { tags: cover(changed), short: [] };
   const having = (test: (copy: Copy) => boolean): ChangedTag[] =>
     changed.map((each) => ({ ...each, copies: each.copies.filter(test) }));
-  // A function of 0.2.0 goes on making long copies after a switch, so no switch answers for those.
+  // A function of 0.2.0 goes on making long copies after a switch, so a switch's purge does not cover those.
   const older = cover(having(({ era }) => era === undefined));
   const budgeted = having(({ era }) => era !== undefined);
 
@@ -110,8 +110,8 @@ function withoutSwitched(budget: Budget, changed: ChangedTag): ChangedTag {
 }
 
 /**
- * Gives the tags that were paid for. The families of the others go short. A family may use only as much as it leaves,
- * so the one that drains the bucket is the one that goes short, and the quiet ones have the rest.
+ * Returns the tags that the budget paid for. The other tags' families switch to 5-second copies. A family may use only
+ * as much as it leaves in the bucket, so the family that drains it switches, and the others keep the rest.
  */
 function pay(budget: Budget, tags: string[], now: number): string[] {
   const paid: string[] = [];

@@ -105,6 +105,9 @@ export const statsReport = v.object({
   ),
 });
 
+/** What a purge did. `edge_items` is the number of CloudFront invalidations that it requested. */
 export type PurgeResult = v.InferOutput<typeof purgeResult>;
+/** What the DynamoDB cache holds for a URL. `age` and `expires_in` are in seconds. */
 export type EntryReport = v.InferOutput<typeof entryReport>;
+/** The DynamoDB cache's hits and misses, this month's CloudFront invalidations, and the purge budget. */
 export type StatsReport = v.InferOutput<typeof statsReport>;

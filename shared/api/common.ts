@@ -1,12 +1,13 @@
 import * as v from 'valibot';
 
+/** Freshet's built-in roles. Each may do everything that the one before it may. */
 export type Role = 'reader' | 'author' | 'admin';
 /** From least to most: each role may do what those before it may. */
 export const ROLES: readonly Role[] = ['reader', 'author', 'admin'];
 
 export const MAX_REQUEST_BYTES = 2 * 1024 * 1024;
 
-/** A check whose message starts with this is answered 413, where any other is 422. */
+/** A check whose message starts with this gets a 413. Any other failed check gets a 422. */
 export const TOO_LARGE = 'is too large';
 
 /** Text of at most `max` characters, counted as people and JSON Schema count them: in code points. */
@@ -24,7 +25,7 @@ function fits(value: string, max: number): boolean {
   return value.length <= max || (value.length <= 2 * max && [...value].length <= max);
 }
 
-// Everything but printable ASCII and what follows the C1 controls.
+// Everything except printable ASCII and what follows the C1 controls.
 const CONTROL = /[^ -~\xa0-\uffff]/;
 
 /** One trimmed, non-empty line of text. */

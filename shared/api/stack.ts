@@ -1,9 +1,9 @@
-/** Below the one prefix that every stack keeps for the site function. */
+/** Under /console, the only prefix that every stack reserves for the site function. */
 export const STACK_PATH = '/console/stack.json';
 
 export const SIGN_UP_PATH = '/console/sign-up';
 
-/** Which of Freshet's parts a stack has, for the console and the command. */
+/** Which of Freshet's parts a stack has, for the console and the CLI. */
 export interface StackParts {
   content: boolean;
   auth: 'own' | 'external' | 'none';

@@ -13,7 +13,7 @@ const PROMPT_STAMPS = 250;
 const MAX_FAILURES = 3;
 const PAUSE = 5000;
 
-/** Keeps a cache table that is slow or down from taking a route with it. */
+/** Limits how long a request waits for the cache table, so that a slow or failing table does not fail the route. */
 export interface Allowance {
   /** Work that a request can do without. Undefined if it failed, took too long, or was not even tried. */
   optional<Result>(work: () => Promise<Result>): Promise<Result | undefined>;
@@ -40,12 +40,12 @@ export function createAllowance(clock: Clock, log: Log): Allowance {
   function giveUp(request: Spending): void {
     if (request.usesTable === false) return;
     request.usesTable = false;
-    // A call of its own that went well does not break the row: only writes may be failing.
+    // An earlier success in this request does not reset the count, since only writes may be failing.
     failures = Math.max(failures, request.failuresBefore ?? 0) + 1;
     if (failures >= MAX_FAILURES) pausedUntil = clock.now() + PAUSE;
   }
 
-  /** Work that is late goes on, and may still land. All of it is safe to, as the SDK may repeat any write late. */
+  /** Work that times out goes on, and may still take effect. That is safe, as the SDK may repeat any write late too. */
   async function wait<Result>(request: Spending, work: Promise<Result>, prompt: number): Promise<Result> {
     const [started, waitedBefore] = [clock.now(), request.waited];
     let cancel = (): void => undefined;

@@ -24,53 +24,67 @@ import { createTracker, track } from './tracking/tracker.ts';
 import { createLock, type Lock, type LockOptions } from './values/lock.ts';
 import { createValues, type Values } from './values/values.ts';
 
-/** Values that can be cleared together. */
+/** A separate set of cached values, which can be cleared together. */
 export interface Namespace extends Values {
-  /** One write, however many values there are. */
+  /** Removes all of the namespace's values. It costs one DynamoDB write, however many values there are. */
   clear(): Promise<void>;
 }
 
+/** Options for `cache.namespace()`. */
 export interface NamespaceOptions {
   /**
-   * Keep the values when a new build is deployed. Use it for state, not for what code has computed.
+   * Keep the values when new code is deployed. Use it for state, such as a cart, and not for computed results.
    * @default false
    */
   keepAcrossBuilds?: boolean;
 }
 
+/** Options for `cache.invalidate()`. */
 export interface InvalidateOptions {
   /**
-   * Set it to false for tags that a watched table's stream carries too, so that the edge's purge is billed once.
+   * Whether to clear CloudFront too. Set it to false if the item that you wrote to a watched table has the same tags
+   * in `cache_tags`. The table's stream then clears CloudFront, and you pay for the invalidation only once.
    * @default true
    */
   edge?: boolean;
 }
 
+/** Caches values in DynamoDB, tracks what cached routes read, and clears both caches. */
 export interface Cache extends Values {
   /**
-   * Returns the client. What a cached route or a loader reads through it from a watched table becomes a
-   * dependency, and is read consistently. What is written through it is fresh at the origin at once.
+   * Tracks a DynamoDB client, and returns the same client. When a cached route or a loader reads a watched table
+   * through it, the read is made consistent, and a later change to that data clears the cached result.
+   * A write through it clears the DynamoDB cache before the write's promise resolves.
+   * @throws TypeError if `client` is not a `DynamoDBClient` or a `DynamoDBDocumentClient`.
    */
   track<Client extends Pick<DynamoDBClient, 'middlewareStack'>>(client: Client): Client;
+  /** Returns a separate set of values under this name, which `clear()` removes together. */
   namespace(name: string, options?: NamespaceOptions): Namespace;
-  /** The namespace of one user's one device, for things like a cart. It is kept across builds. */
+  /** Returns a namespace for one user on one device, for state such as a cart. Its values survive deployments. */
   forDevice(user: { id: string; deviceId: string }): Namespace;
+  /** Returns a lock that all function instances share. Call `acquire()` to take it. */
   lock(name: string, options?: LockOptions): Lock;
-  /** Inside a cached route or a loader, adds tags found on the way. Await it before reading their data. */
+  /** Adds tags to the cached route or loader that is running. Await it before you read the data that they stand for. */
   dependOn(...tags: string[]): Promise<void>;
   /**
-   * Call it after a write and before answering: the origin is right at once, and the edge follows. If the
-   * cache table is down, the origin follows too. It throws if the change could not be recorded at all.
+   * Clears every response and value that has one of these tags. Call it after a write, and before you respond.
+   * The DynamoDB cache is cleared at once, and CloudFront shortly afterwards. If the cache table is down, the
+   * DynamoDB cache is cleared later too.
+   * @throws If the request to clear CloudFront could not be recorded.
    */
   invalidate(tags: readonly string[], options?: InvalidateOptions): Promise<void>;
   /**
-   * Purges the origin now and the edge through the stream, for a change that no stream will report. It takes a
-   * second, but for `tags` and `user`.
+   * Clears the DynamoDB cache now and CloudFront shortly afterwards. Use it for a change that no watched table reports.
+   * It takes about a second, except by `tags` or `user`. The purge budget does not limit its invalidations.
+   * @throws A 422 `Problem` if the selector is not valid.
    */
   purge(selector: Selector): Promise<PurgeResult>;
-  /** What the origin holds for a URL, and which kind of copy the edge gets. It fills nothing. */
+  /** Reports what the DynamoDB cache holds for a URL, and whether CloudFront gets 5-second copies. It caches nothing. */
   inspect(url: string): Promise<EntryReport>;
-  /** The origin's hits and misses over the last `hours` (24 by default), this month's purge bill, and the purge budget. */
+  /**
+   * Reports the DynamoDB cache's hits and misses, this month's CloudFront invalidations, and the purge budget.
+   * @param hours How far back to count hits and misses. The default is 24.
+   */
   stats(hours?: number): Promise<StatsReport>;
 }
 
@@ -137,7 +151,7 @@ export function openCache(settings: CacheSettings): { cache: Cache; context: Res
 
     async purge(selector) {
       const { origin, edge: items } = planPurge(selector);
-      // The origin first, or the edge could refill from what is about to be purged.
+      // The DynamoDB cache first, or CloudFront could refill from what is about to be purged.
       if (origin === 'everything') {
         await purgeEverything(table);
         await outwaitCopies(clock, rulesKeptFor);

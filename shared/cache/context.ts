@@ -18,7 +18,7 @@ export interface CacheContext {
   memory: Memory;
   /** Part of every key, so that a new build never reads what an older one wrote. */
   build: string;
-  /** Whether the stack watches any table of its users'. */
+  /** Whether the stack watches any of the app's own tables. */
   watchesTables: boolean;
   clock: Clock;
   random: () => number;

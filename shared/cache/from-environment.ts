@@ -8,10 +8,12 @@ import { systemClock } from '../time.ts';
 import type { CacheSettings } from './cache.ts';
 import type { Watched } from './tracking/schemas.ts';
 
+/** How Freshet calls DynamoDB. */
 export interface ClientOptions {
   /**
-   * Makes all of Freshet's own calls, for a client that is instrumented or must go through a proxy. That is slower.
-   * @default direct calls in Lambda, and elsewhere a client with short timeouts
+   * The client for all of Freshet's own DynamoDB calls. Pass one if they must be traced or go through a proxy.
+   * It is slower than the default.
+   * @default in Lambda, signed HTTPS requests without the SDK. Elsewhere, an SDK client with short timeouts
    */
   client?: DynamoDBClient;
 }
@@ -20,7 +22,7 @@ export function callsThrough({ client }: ClientOptions): DynamoDb | undefined {
   return client && lazySdk(discardDeadSockets(client));
 }
 
-/** What the construct has told a function of the cache. */
+/** Reads the cache's settings from the environment variables that the construct sets. */
 export function cacheSettings(dynamoDb?: DynamoDb): CacheSettings {
   if (!process.env.FRESHET_CACHE_TABLE) {
     const remedy =

@@ -1,4 +1,4 @@
-/** What the constructs and the `freshet` command must agree on. */
+/** What the constructs and the `freshet` CLI must agree on. */
 
 /** A part of the logical id of the stack output that holds a `CacheOutput`, as JSON. */
 export const CACHE_OUTPUT = 'CacheAccess';

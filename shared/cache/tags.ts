@@ -2,8 +2,8 @@ import { nodeCrypto } from '../crypto.ts';
 import { digest } from '../ids.ts';
 
 /**
- * A tag reads `family:member#detail`, and each part is optional. The origin tells all tags apart. The
- * edge, where purges are billed, ignores the detail, so only a purge by hand takes a tag that starts with `#` there.
+ * A tag reads `family:member#detail`, and each part is optional. The DynamoDB cache tells all tags apart. CloudFront,
+ * where purges are billed, ignores the detail. So a tag that starts with `#` is purged there only by a manual purge.
  */
 
 const MAX_TAG_LENGTH = 1000;
@@ -104,7 +104,10 @@ export function reachesEdge(tag: string): boolean {
   return atEdge(tag) !== undefined;
 }
 
-/** The tags that go short together: those of one table, those with one name before a colon, or all that have no colon. */
+/**
+ * The tags that switch to 5-second copies together: those of one table, those with one name before a colon, or all
+ * that have no colon.
+ */
 export interface Family {
   /** For people, and to tell apart two with one `item`. Of a derived tag it has the table, and no key. */
   name: string;

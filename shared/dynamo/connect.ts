@@ -8,7 +8,7 @@ import type { DynamoDb } from './operations.ts';
 
 /** Errors that are DynamoDB's answer to a write, and no fault. */
 const ANSWERS = ['ConditionalCheckFailedException', 'TransactionCanceledException', 'TransactionConflictException'];
-/** After any other, so that a table in trouble gets the SDK's backoff, and not each call twice. */
+/** After any other error, calls use the SDK for this long. A struggling table then gets backoff, and not each call twice. */
 const SDK_MILLISECONDS = 60_000;
 
 /** With any of these the SDK would choose another endpoint or other credentials than `targetOf` does. */
@@ -16,8 +16,8 @@ const UNUSUAL = ['PROFILE', 'USE_FIPS_ENDPOINT', 'USE_DUALSTACK_ENDPOINT', 'IGNO
 const COMMERCIAL_REGION = /^(?:af|ap|ca|eu|il|me|mx|sa|us)-[a-z]+-\d+$/;
 
 /**
- * A function's way to Freshet's tables. The SDK takes longer to load, and to make a call, than all the rest of a
- * request, so in Lambda a call goes direct. The SDK repeats it after any surprise, as it would repeat its own.
+ * How a function calls Freshet's tables. The SDK takes longer to load, and to make a call, than all the rest of a
+ * request, so in Lambda a call goes direct. If that fails unexpectedly, the SDK retries the call.
  */
 export function connect(log: Log, clock: Clock = systemClock): DynamoDb {
   const sdk = lazySdk();
@@ -49,7 +49,7 @@ export function lazySdk(client?: DynamoDBClient): DynamoDb {
   };
 }
 
-/** Undefined outside Lambda, where the SDK may be mocked, and wherever it takes the SDK to find the way. */
+/** Undefined outside Lambda, where the SDK may be mocked, and wherever only the SDK can find the endpoint or credentials. */
 export function targetOf(env: NodeJS.ProcessEnv): Target | undefined {
   const { AWS_REGION: region = '', AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env;
   if (!env.AWS_LAMBDA_FUNCTION_NAME || !accessKeyId || !secretAccessKey) return undefined;

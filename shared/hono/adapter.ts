@@ -13,7 +13,8 @@ import { runHandler } from './run-handler.ts';
 import type { Watch } from './watch.ts';
 import { unwatched } from './watch-request.ts';
 
-/** Hono cannot tell middleware its path, so this one lets `c.req.param` give a string for any name. */
+/** Options for `cached()` in a Hono app. `tags`, `key` and `partition` are called with Hono's context. */
+// Hono does not give middleware the route's path type. This path makes `c.req.param()` a string for any name.
 export interface RouteOptions extends CacheRouteOptions<Context<AppEnv, `/:${string}`>> {}
 
 /** One `cached()` of an app. */
@@ -24,7 +25,7 @@ export interface HonoRoute extends Pick<RouteOptions, 'tags' | 'key'>, OwnSignIn
 }
 
 interface HonoAdapter extends Adapter, Pick<KeyedContext, 'watchSkipped'> {
-  /** Those that earlier middleware has set. */
+  /** The response headers that earlier middleware has set. */
   headers: Headers;
 }
 
@@ -42,7 +43,7 @@ export function honoAdapter(
   const earlier = earlierState(c, route, watch, [...guardReads, ...read]);
   const request = requestOf(cached, c, identification);
   let made: KeyedContext | undefined;
-  /** Not before it is needed: a hit on a route with no `key` and no `tags` function runs nothing in a view. */
+  /** Created on first use: a hit does not need it unless the route has a `key` or a `tags` function. */
   function keyed(): KeyedContext {
     made ??= keyedContext(c, { route, url, watch, earlier, request });
     return made;

@@ -8,35 +8,42 @@ import type { Reply } from '../http/payload.ts';
 import { Problem, problemResponse, toProblem } from '../http/problem.ts';
 import type { Log, Metrics } from '../log.ts';
 
-/** What the Lambda handler tells a route about its request. Absent under a bare `app.request()`. */
+/** Hono's `c.env`: the Lambda invocation behind a request. It is undefined if you call `app.request()` yourself. */
 export interface Invocation {
+  /** API Gateway's id for the request. It is also in the log, in problems and in the `x-request-id` header. */
   requestId: string;
-  /** These three are as Hono's own Lambda adapter gives them. No cache keeps an answer that used the first two. */
+  /** Lambda's event, as in Hono's own Lambda adapter. If the handler reads it, the response is not cached. */
   event?: APIGatewayProxyEventV2;
+  /** The event's `requestContext`. If the handler reads it, the response is not cached. */
   requestContext?: APIGatewayProxyEventV2['requestContext'];
+  /** Lambda's context. */
   lambdaContext?: LambdaContext;
-  /** The headers that a wrapper round the handler has read so far. `*` stands for all. */
+  /** For Freshet's own use: the headers that a wrapper around the handler has read so far. `*` stands for all. */
   wrapperReads?: string[];
-  /** The properties that `lambdaContext` had before such a wrapper or any middleware saw it. */
+  /** For Freshet's own use: the properties that `lambdaContext` had before such a wrapper or any middleware saw it. */
   lambdaFields?: string[];
-  /** Set by `cached()`, to be called when that wrapper has finished too. */
+  /** For Freshet's own use: set by `cached()`, and called when that wrapper has finished too. */
   review?: (headers: HeaderMap) => void;
-  /** A hit that `cached()` has handed over, in place of the app's `Response`. */
+  /** For Freshet's own use: a cache hit, which is sent instead of the app's `Response`. */
   reply?: Reply;
-  /** Set by `cached()` when it has taken a hit back. */
+  /** For Freshet's own use: `cached()` has withdrawn a hit, so the request must run again. */
   runsAgain?: boolean;
-  /** Filled in by middleware, and published on the request's log line. */
+  /** For Freshet's own use: metrics to publish on the request's log line. */
   metrics?: Metrics;
 }
 
+/** The Hono environment of Freshet's app. Use it to type your own code, as in `Context<AppEnv>` or `new Hono<AppEnv>()`. */
 export interface AppEnv {
+  /** The type of `c.env`. */
   Bindings: Invocation | undefined;
+  /** The types of `c.get()` and `c.var`. */
   Variables: {
-    /** Set by `authorize`. */
+    /** The signed-in caller. `authorize()` sets it. */
     user: Principal;
   };
 }
 
+/** A Hono app with Freshet's environment. */
 export type App = Hono<AppEnv>;
 
 /** A Hono app whose every error is an RFC 9457 problem. */

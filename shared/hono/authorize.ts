@@ -4,19 +4,28 @@ import { type Authenticate, hasRole, type Principal } from '../auth/principal.ts
 import { Problem } from '../http/problem.ts';
 import type { AppEnv } from './app.ts';
 
+/** Three ways to check a caller's access token. */
 export interface Guards {
   /**
-   * Middleware that demands a live access token, and at least `role`. The route reads `c.get('user')`.
-   * A role of your own passes those who have it, and admins.
+   * Returns middleware that requires a valid access token (or responds with 401) and at least `role` (or responds with
+   * 403). A role of your own admits the users who have it, and admins. The handler finds the caller in `c.get('user')`.
+   * @param role The default is 'reader', which every user has.
+   * @throws TypeError if the role is unknown, or the stack has `auth: false`.
    */
   authorize(role?: Role | (string & {})): MiddlewareHandler<AppEnv>;
-  /** The caller, or undefined if no token was sent. A token that is sent must be live. */
+  /**
+   * For a route where signing in is optional. Resolves to the caller, or to undefined if the request has no token.
+   * @throws A 401 `Problem` if the request has a token that is invalid, expired or revoked.
+   */
   viewer(c: Context<AppEnv>): Promise<Principal | undefined>;
-  /** The caller that an `Authorization` header names, for code outside Hono. Throws a 401 `Problem` if there is none. */
+  /**
+   * For code outside Hono. Checks the value of an `Authorization` header, and resolves to the caller.
+   * @throws A 401 `Problem` if the token is missing, invalid, expired or revoked.
+   */
   verify: Authenticate;
 }
 
-/** The requests whose `user` is only what `identify` said. No guard of Freshet's takes that for a token. */
+/** The requests whose `user` came from `identify`. `authorize` and `viewer` must not take that for a verified token. */
 const unverified = new WeakSet<Context<AppEnv>>();
 
 export function setUnverifiedUser(c: Context<AppEnv>, user: object): void {
@@ -56,7 +65,7 @@ export function insufficientRole(wanted: string, held: Role): Problem {
   });
 }
 
-/** Someone who may not act yet still sees what is public. */
+/** A user whose token gets a 403, for example until they verify their email address, still sees what is public. */
 function asNobody(error: unknown): undefined {
   if (error instanceof Problem && error.status === 403) return undefined;
   throw error;

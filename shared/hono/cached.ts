@@ -22,7 +22,11 @@ import { checkWatching } from './self-check.ts';
 import { type Watch, withWatch } from './watch.ts';
 import { unwatched } from './watch-request.ts';
 
-/** Middleware that caches a GET route in the browser, at the edge and at the origin. */
+/**
+ * Returns middleware that caches a GET route at CloudFront and in DynamoDB. If a response is not safe to cache, its
+ * `Cache-Status` header and the log say why.
+ * @throws TypeError or RangeError if an option is not valid.
+ */
 export type CachedRoute = (options: RouteOptions) => MiddlewareHandler<AppEnv>;
 
 /** Once for each process. */
@@ -35,7 +39,7 @@ export function createCachedRoute(
   url: string,
   identify?: HonoRoute['identify'],
 ): CachedRoute {
-  /** A token of Freshet's must be live. Other credentials are left to the guards that know them. */
+  /** A token that Freshet issued must be valid. Other credentials are left to the app's own auth middleware. */
   async function checkToken({ scope }: Route, c: Context<AppEnv>, reads: Read[]): Promise<void> {
     if (scope === 'user' && !identify) {
       await unwatched(() => guards.authorize()(c, async () => undefined));
@@ -65,8 +69,8 @@ export function createCachedRoute(
     route.refusal ??= await selfCheck;
     const adapter = honoAdapter(cached, c, next, watch, { guardReads, identification });
 
-    // `watch.ts` calls `watch.finish` when the outermost middleware returns. This one stands if that middleware stops
-    // waiting for the handler, or this throws.
+    // `watch.ts` calls `watch.finish` when the outermost middleware returns. This version runs if that middleware stops
+    // waiting for the handler, or if `serve` throws.
     let unfinished = reasons.abandoned();
     watch.finish = async () => {
       context.explain(route.name, unfinished);
@@ -183,7 +187,7 @@ export function createCachedRoute(
   };
 }
 
-/** Takes a response back, and stops caching its route. Lambda's handler then runs the request again: only elsewhere is the 503 seen. */
+/** Withdraws a hit and stops caching its route. In Lambda the request then runs again, so no caller sees the 503. */
 function rerunRequest(route: Route, c: Context<AppEnv>, { invocation }: Watch, reason: Reason): never {
   route.refusal = reason;
   if (invocation) invocation.runsAgain = true;

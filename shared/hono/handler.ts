@@ -7,6 +7,7 @@ import { encodeBody, type Reply, withinLimit } from '../http/payload.ts';
 import { Problem, problemResponse, toProblem } from '../http/problem.ts';
 import type { App, Invocation } from './app.ts';
 
+/** A Lambda handler for API Gateway's payload format 2.0. */
 export type HttpHandler = (
   event: APIGatewayProxyEventV2,
   context?: Context,

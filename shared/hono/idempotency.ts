@@ -1,6 +1,6 @@
 /**
- * A request with an `Idempotency-Key` leaves a receipt, which holds its answer for a day. A repeat gets that answer and
- * changes nothing, so a caller whose reply was lost can simply ask again.
+ * A request with an `Idempotency-Key` leaves a receipt, which holds its response for a day. A retry gets that response
+ * and changes nothing, so a caller who missed the first response can safely send the request again.
  */
 import type { Context, Next } from 'hono';
 import { succeeded } from '../dynamo/errors.ts';
@@ -62,7 +62,7 @@ interface Store {
 }
 
 /**
- * Middleware to follow a guard. Only a success is stored. The receipt is written after the change, so a function that
+ * Goes after `authorize`. Only a success is stored. The receipt is written after the change, so a function that
  * dies between the two lets a repeat through 30 s later. A change that is one transaction can do better, as posts do.
  */
 export function idempotent({
@@ -75,7 +75,7 @@ export function idempotent({
     const names = ['GET', 'HEAD'].includes(c.req.method) ? undefined : receiptNames(c);
     if (!names) return next();
     const key = receiptKey(...names);
-    // The answer opens only for the same body, of which nothing is stored: it may hold a password.
+    // Only the same body can decrypt the response. The body itself is not stored, since it may hold a password.
     const body = digest(new Uint8Array(await c.req.arrayBuffer()));
     const secret = async (): Promise<string> => JSON.stringify([await loadSecret?.(), ...names, body]);
 

@@ -8,7 +8,7 @@ import { setUnverifiedUser } from './authorize.ts';
 import type { Watch } from './watch.ts';
 import { unwatched } from './watch-request.ts';
 
-/** What the team's own functions say of who is asking, and what they read to find out. */
+/** What the app's `identify` and `partition` returned, and what they read. */
 export interface Identification {
   identity?: Identity;
   partition?: unknown;
@@ -21,7 +21,7 @@ export interface OwnSignIn {
   partition?: (c: Context<AppEnv>) => unknown;
 }
 
-/** Runs both as middleware would run, on the whole request. */
+/** Runs `identify` and `partition` on the whole request, as middleware would run. */
 export async function identifyCaller(
   { route, identify, partition }: OwnSignIn,
   c: Context<AppEnv>,

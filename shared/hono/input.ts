@@ -3,7 +3,10 @@ import * as v from 'valibot';
 import { TOO_LARGE } from '../api/common.ts';
 import { invalidField, Problem } from '../http/problem.ts';
 
-/** Reads the request's JSON body and checks it. Answers 400, 415 or 422 with the cause. */
+/**
+ * Reads the request's JSON body, and validates it against a valibot schema.
+ * @throws A `Problem`: 415 if the body is not sent as JSON, 400 if it cannot be parsed, 422 if it fails the schema.
+ */
 export async function readJson<Schema extends v.GenericSchema>(
   c: Context,
   schema: Schema,

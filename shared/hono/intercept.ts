@@ -1,4 +1,4 @@
-/** Ways to stand in front of one object's members. They change that object, and no class. */
+/** Ways to intercept one object's methods and properties. They change that object, and never its class. */
 
 /** Tells `listener` of each call of these methods, before it runs. */
 export function onCall(target: object, methods: string[], listener: (...args: unknown[]) => void): void {

@@ -12,9 +12,9 @@ import type { Watch } from './watch.ts';
 import { createRequestWatcher, type OnRead, unwatched } from './watch-request.ts';
 
 /**
- * Gives one Hono context two faces. Code that runs in a view, which is the handler and the route's `tags` and `key`,
- * sees only what the cache key holds: what it cannot see, it cannot put into a response that others will get. All
- * other code sees the whole request, also while the handler runs.
+ * Makes one Hono context show different requests to different code. The handler and the route's `tags` and `key` run
+ * in a "view", which shows only what is in the cache key. So they cannot put anything else into a response that other
+ * callers will get. All other code sees the whole request, also while the handler runs.
  */
 
 /** What the code in a view has done. */
@@ -37,7 +37,7 @@ interface View {
   request?: Request;
   onRead?: OnRead;
   user: unknown;
-  /** Its one copy of a user who is not in the key. */
+  /** The view's watched copy of a user who is not in the cache key. */
   caller?: unknown;
 }
 

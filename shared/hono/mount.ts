@@ -5,14 +5,15 @@ import type { StatusCode } from 'hono/utils/http-status';
 import { queryParameters, toResult } from '../http/payload.ts';
 import type { AppEnv } from './app.ts';
 
-/** Frameworks type their handlers in many ways, so this asks only that one can be called. */
+/** Any Lambda handler. Frameworks type their handlers in many ways, so this type accepts any function. */
 export type LambdaHandler = (event: never, context: never, ...rest: never[]) => unknown;
 
 const WITHOUT_BODY = [204, 205, 304];
 
 /**
- * A Hono handler that runs a handler of API Gateway's payload 2.0, such as Express with serverless-http. Behind
- * `cached()` it gets only what the key holds, or else is not cached. The user, if any, is in `requestContext.authorizer.lambda`.
+ * Turns a Lambda handler for API Gateway's payload format 2.0, such as Express with serverless-http, into a Hono handler.
+ * After `cached()`, the event has only what is in the cache key. If the handler must be given more, such as credentials,
+ * its response is not cached. The signed-in user, if any, is in `requestContext.authorizer.lambda`.
  */
 export function mount(handler: LambdaHandler): Handler<AppEnv> {
   if (typeof handler !== 'function') throw new TypeError(`mount takes a Lambda handler, not ${typeof handler}`);
@@ -29,8 +30,8 @@ export function mount(handler: LambdaHandler): Handler<AppEnv> {
 }
 
 async function toEvent(c: Context<AppEnv>): Promise<APIGatewayProxyEventV2> {
-  // First, and from the raw request: `cached()` takes that for a handler that it cannot see into, and shows all of a
-  // request whose credentials no guard has read.
+  // This must come first. Copying the raw headers tells `cached()` that it cannot follow the handler's reads. It then
+  // shows the whole request if that has credentials which no auth middleware has read.
   const { cookie, ...headers } = Object.fromEntries(c.req.raw.headers);
   const { host, pathname: path, search } = new URL(c.req.url);
   const { method } = c.req;

@@ -52,7 +52,7 @@ export async function runHandler(
 interface ResponseWatch {
   /** `c.res`, without that counting as a use of the earlier headers. */
   response(): Response;
-  /** Those that the handler named. It may have set them to what they already were. */
+  /** The headers that the handler set by name. It may have set them to what they already were. */
   namedHeaders: Set<string>;
   /** Earlier middleware, such as a timeout, set a response while the handler ran. */
   wasOvertaken?: boolean;
@@ -106,7 +106,7 @@ function isBytes(body: ReadableStream): boolean {
   }
 }
 
-/** Also notes the earlier headers that these were put over: a handler may have added to one, or lost to it. */
+/** The headers that the handler set or removed. Earlier values count as inputs, since they may be part of the result. */
 function ownHeaders(
   headers: Headers,
   earlier: EarlierState,

@@ -19,7 +19,7 @@ const READS: Record<string, [read: (c: Context) => unknown, name: string]> = {
 };
 
 /**
- * The watching rests on how Hono and Node behave, and either may change under it. This runs one request through it
+ * Watching requests relies on internals of Hono and Node, and either may change. This runs one request through the watch
  * at start-up. Resolves to what did not work, if anything.
  */
 export async function checkWatching(): Promise<string | undefined> {

@@ -14,7 +14,7 @@ const LISTENER = Symbol('listener');
 const HARMLESS_OF_REQUEST: PropertyKey[] = ['headers', 'method', 'signal', 'body', 'bodyUsed', 'then'];
 const HEADER_METHODS: PropertyKey[] = ['get', 'has', 'set', 'append', 'delete', 'forEach'];
 
-/** These two hold only while code runs without a pause, so requests can share them. */
+/** These two are set only during synchronous calls, so requests can share them. */
 let isOwnUse = false;
 let queried: string | undefined;
 

@@ -5,20 +5,20 @@ import { ownValue, propertiesBeyond } from '../cache/responses/inputs.ts';
 import type { AppEnv, Invocation } from './app.ts';
 import { createRequestWatcher, unwatched, watchQuery } from './watch-request.ts';
 
-/** What the code round `cached()` does with one request. */
+/** Records what the middleware around `cached()` reads from one request, and adds to it. */
 export interface Watch {
   /** All that has been read of the whole request so far, oldest first. */
   reads(): Read[];
   note(name: string): void;
   /** What has been put on the context, its request, its `env` or Lambda's context, by name. */
   properties(): Map<string, unknown>;
-  /** Lambda's, if the watch is the first middleware of the app that Lambda's handler has called. */
+  /** Lambda's invocation, if the watch is the first middleware of the app that Lambda's handler has called. */
   invocation?: Invocation;
   /** Whether a `cached()` has taken the request. */
   taken?: boolean;
   /** Whether all middleware has finished. A handler that a timeout gave up on runs on after that. */
   ended?: boolean;
-  /** Set by `cached()`, to be run when all middleware has had its say. */
+  /** Set by `cached()`, to be run when all middleware has finished. */
   finish?: () => Promise<void>;
 }
 
@@ -30,7 +30,7 @@ const WHOLE_IN_ENV: PropertyKey[] = ['event', 'requestContext', 'incoming'];
 /** Hono and Freshet change these themselves. */
 const OWN_PROPERTIES: PropertyKey[] = [WATCH, 'finalized', 'error', 'routeIndex', 'raw', 'metrics', 'review', 'reply'];
 
-/** In Lambda there is one at a time. Where there are more, a copy of one request only costs the others their hits. */
+/** Lambda runs one request at a time. Elsewhere, copying one request counts as a read of all, which only costs hits. */
 const underWay = new Set<Watch>();
 const watchRequest = createRequestWatcher(() => {
   for (const watch of underWay) watch.note(WHOLE_REQUEST);

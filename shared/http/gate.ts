@@ -27,14 +27,14 @@ import { PROBLEM_TYPE, Problem, problemJson, toProblem } from './problem.ts';
 
 type Http = APIGatewayProxyEventV2['requestContext']['http'];
 
-const UNWATCHED = Symbol('unwatchedHeaders');
+const UNWATCHED = Symbol('unwatched');
 
 /** An event that has passed the gate. API Gateway cannot be made to add a field. */
 interface AdmittedEvent extends APIGatewayProxyEventV2 {
   freshet?: Admission;
 }
 
-/** Lets `cached()` answer for a wrapper that stands between it and the gate. */
+/** Tells `cached()` what a wrapper between the gate and `cached()` has done. */
 export interface Admission {
   /** The headers that have been read from the event so far, in lower case. `*` stands for all. */
   reads: string[];
@@ -55,8 +55,8 @@ export interface GateOptions {
 }
 
 /**
- * Stands between CloudFront and any handler of payload 2.0. It lets in only what came through CloudFront,
- * and lets the edge keep only what the edge's key covers and a purge can find.
+ * Wraps any handler of payload 2.0. It rejects requests that did not come through CloudFront. It lets CloudFront cache
+ * a response only if CloudFront's cache key covers it and a purge can find it.
  */
 export function gate(
   handler: (event: AdmittedEvent, context?: Context, ...rest: unknown[]) => unknown,
@@ -127,18 +127,18 @@ function problemResult(problem: Problem, requestId: string): Result {
   return { statusCode: problem.status, headers, body: problemJson(problem, requestId) };
 }
 
-/** CloudFront forwards every name, for the sake of writes. A read must not depend on those outside the key. */
+/** CloudFront forwards the whole query, because writes need it. A GET must not see parameters outside the cache key. */
 function keyedQueryOf(event: APIGatewayProxyEventV2, edge: EdgePolicy): Partial<APIGatewayProxyEventV2> {
   const rawQueryString = keyedQuery(event.rawQueryString, edge.query);
   return { rawQueryString, queryStringParameters: queryParameters(rawQueryString) };
 }
 
-/** An event's headers, for a look that is not noted. */
+/** An event's headers, for a read that `watchHeaders` does not record. */
 export function unwatchedHeaders<Headers extends object>(headers: Headers): Headers {
   return (Reflect.get(headers, UNWATCHED) as Headers | undefined) ?? headers;
 }
 
-/** So that `cached()` knows what a wrapper round the handler has looked at. */
+/** Records which headers a wrapper around the handler reads, for `cached()`. */
 function watchHeaders(headers: AdmittedEvent['headers'], reads: string[]): AdmittedEvent['headers'] {
   const note = <Value>(name: string | symbol, value: Value): Value => {
     // Copying the headers reads each by its name, which must not pass for a guard's look at one.
@@ -153,7 +153,7 @@ function watchHeaders(headers: AdmittedEvent['headers'], reads: string[]): Admit
   });
 }
 
-/** The event has that one header twice. */
+/** The event has the User-Agent in `requestContext.http` as well as in its headers. */
 function watchUserAgent(http: Http, reads: string[]): Http {
   return {
     ...http,
@@ -164,7 +164,7 @@ function watchUserAgent(http: Http, reads: string[]): Http {
   };
 }
 
-/** For a response that asks to be kept. CloudFront would ignore its `Vary`, and serve it to a revoked token. */
+/** For a response that allows caching. CloudFront would ignore its `Vary`, and serve it to a revoked token. */
 function tagOrMarkPrivate(headers: HeaderMap, event: APIGatewayProxyEventV2, edge?: EdgePolicy): void {
   const path = canonicalPath(event.rawPath);
   const unkeyed = edge && members(headers.vary).some((name) => !edgeKeysOn(edge, name));
@@ -176,14 +176,14 @@ function tagOrMarkPrivate(headers: HeaderMap, event: APIGatewayProxyEventV2, edg
   }
 }
 
-/** For a response that the edge may not answer with, and would all the same while the origin is failing. */
+/** While the API is failing, CloudFront would serve even a private or expired response. This forbids that. */
 function forbidReplay(headers: HeaderMap): void {
   const control = headers['cache-control'] ?? '';
   const isUnusable = forbidsSharing(control) || ownSeconds(headers, Date.now()) === 0;
   if (isUnusable && !/stale-if-error=/i.test(control)) headers['cache-control'] = `${control}, ${NEVER_STALE}`;
 }
 
-/** A stranger can choose a name, so only this many of each kind are logged. */
+/** Any caller can invent a name, so only this many of each kind are logged. */
 const MAX_NAMES = 100;
 
 /** Logs, once for each name, what the gate leaves out and the app may miss. */

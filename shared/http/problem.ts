@@ -2,22 +2,28 @@ import { StoreUnavailable } from '../dynamo/errors.ts';
 import type { Log } from '../log.ts';
 import { PRIVATE } from './headers.ts';
 
+/** The optional parts of a `Problem`. */
 interface ProblemOptions {
+  /** Headers to add to the response. */
   headers?: Record<string, string>;
+  /** The request field that is wrong, in a 422. */
   field?: string;
+  /** More fields for the response body. */
   members?: Record<string, string>;
 }
 
-/** An error that is answered as an RFC 9457 problem. Throw one from any route. */
+/** Throw one from any route, and the caller gets an RFC 9457 `application/problem+json` response. */
 export class Problem extends Error {
   override name = 'Problem';
+  /** The HTTP status. */
   readonly status: number;
-  /** Stable, for programs. The message is the problem's `detail`, for people. */
+  /** A stable name for programs to check, such as `not_found`. The error's `message` is sent as `detail`, for people. */
   readonly code: string;
+  /** Headers to add to the response. */
   readonly headers: Record<string, string>;
-  /** The request field at fault, in a 422. */
+  /** The request field that is wrong, in a 422. */
   readonly field?: string;
-  /** More for the body, beside the standard members. */
+  /** More fields for the response body. */
   readonly members?: Record<string, string>;
 
   constructor(status: number, code: string, detail: string, { headers = {}, field, members }: ProblemOptions = {}) {

@@ -24,7 +24,7 @@ import { keyedEvent } from './keyed-event.ts';
 import { describeRequest, identifyCaller } from './request.ts';
 import { NO_REPLY, toReply } from './result.ts';
 
-/** `tags`, `key` and `partition` are called with the event. */
+/** Options for `cached()` around a plain Lambda handler. `tags`, `key` and `partition` are called with the event. */
 export interface RouteOptions<Event> extends CacheRouteOptions<Event> {}
 
 /** One `cached()`. */
@@ -47,7 +47,7 @@ export interface Invocation {
 }
 
 export interface PlainAdapter extends Adapter {
-  /** Whether the request says who is asking in a way that neither the route nor a guard has answered for. */
+  /** Whether the request has credentials that neither the route's `scope` nor a wrapper accounts for. */
   hasOpenCredentials: boolean;
   /** What the handler returned, once it has run. */
   last?: { returned: unknown; reply?: Reply };
@@ -129,7 +129,7 @@ export async function plainAdapter(cached: PlainRoute, invocation: Invocation): 
       };
     },
     async run(subject): Promise<Run> {
-      // Which of its query names a plain handler reads cannot be seen, nor what `partition` may have left for it.
+      // Freshet cannot see which query parameters a plain handler reads, or what `partition` has passed to it.
       const assumed = request.shown ? [WHOLE_URL, ...route.vary, ...request.shown.read] : [WHOLE_REQUEST];
       const usage: Usage = { inputs: {}, asked: new Set(assumed) };
       for (const input of implicitInputs) usage.inputs[input] = fingerprintOf(input);

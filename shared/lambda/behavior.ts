@@ -10,7 +10,7 @@ import { type HeaderMap, isOrdinary } from '../http/headers.ts';
 import { fromReply, toReply } from './result.ts';
 
 /**
- * A team's own function behind a behaviour of `FreshetCache`. Freshet has not bundled it, so no gate stands round it
+ * A user's own function behind a behaviour of `FreshetCache`. Freshet has not bundled it, so `gate` is not around it
  * to see what its wrappers read and write. These functions do the gate's job from inside `cached()`.
  */
 

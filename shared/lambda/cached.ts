@@ -21,7 +21,11 @@ import { listedNames, markedPrivate, withoutStoredCookies } from './behavior.ts'
 import { type HttpEvent, headersOf, isCacheableEvent, isPayload2, methodOf, pathOf } from './event.ts';
 import { fromReply, NO_REPLY } from './result.ts';
 
-/** Wraps an async handler of payload 1.0 or 2.0, and caches its answers to GET. Any other event goes straight to it. */
+/**
+ * Wraps an async Lambda handler for API Gateway's payload format 1.0 or 2.0, and caches its responses to GET requests.
+ * Any other event goes straight to the handler. Call it once for each handler, outside any request.
+ * @throws TypeError or RangeError if an option is not valid.
+ */
 export type CachedHandler = <Event = APIGatewayProxyEventV2, OwnContext extends Context = Context>(
   options: RouteOptions<Event>,
   handler: (event: Event, context: OwnContext, ...rest: never[]) => unknown,
@@ -81,7 +85,7 @@ export function createCachedHandler(context: ResponseContext, identify?: Identif
   return cached as CachedHandler;
 }
 
-/** `addFunction` bundles the gate round a handler, and that takes the secret off. An event that still has it is a test's. */
+/** The gate that `addFunction` bundles removes the origin secret. So an event that still has it is from a test. */
 function admitTestEvent(event: HttpEvent): HttpEvent {
   if (!event?.headers || event.freshet || !(ORIGIN_SECRET_HEADER in event.headers)) return event;
   if (!process.env.FRESHET_ORIGIN_SECRETS) return event;
@@ -89,7 +93,7 @@ function admitTestEvent(event: HttpEvent): HttpEvent {
   return originSecrets().includes(secret) ? { ...event, headers, freshet: { reads: [], lambdaFields: [] } } : event;
 }
 
-/** Freshet cannot see what a plain handler does with credentials, so it gets those that nobody has answered for. */
+/** Freshet cannot see what a plain handler does with credentials, so a request with unexplained ones bypasses the cache. */
 function serveOrBypass(context: ResponseContext, route: Route, adapter: PlainAdapter): Promise<Served> {
   if (route.scope === 'user' && !adapter.request.user) return bypass(adapter, undefined, reasons.unknownCaller());
   return adapter.hasOpenCredentials

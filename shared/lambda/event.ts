@@ -37,7 +37,7 @@ export function methodOf(event: HttpEvent | undefined): string | undefined {
   return event?.requestContext?.http?.method ?? event?.httpMethod;
 }
 
-/** A load balancer's event looks like payload 1.0, but spells its query and wants its answer otherwise. */
+/** A load balancer's event looks like payload 1.0, but its query and its response have other formats. */
 export function isCacheableEvent(event: HttpEvent | undefined): boolean {
   return methodOf(event) === 'GET' && !event?.body && !event?.requestContext?.elb;
 }

@@ -9,16 +9,21 @@ export type { Cache } from '../cache/cache.ts';
 export type { RouteOptions } from './adapter.ts';
 export type { CachedHandler } from './cached.ts';
 
+/** Options for `createCache()`. */
 export interface CacheOptions<Event> extends ClientOptions {
   /**
-   * Says who is asking, by your own sign-in. It runs on every GET of a cached route. A route with `scope: 'user'` is keyed
-   * on all that it returns.
-   * @default what API Gateway's authorizer says
+   * Identifies the caller, if you have your own sign-in. It runs on every GET of a cached route. On a route with
+   * `scope: 'user'`, everything that it returns is part of the cache key.
+   * @default the caller from API Gateway's authorizer
    */
   identify?: Identify<Event>;
 }
 
-/** The cache for plain Lambda handlers, with no framework and no sign-in. Call it once, outside any request. */
+/**
+ * Creates the cache for plain Lambda handlers, without Hono or Freshet's sign-in. Call it once, outside any request.
+ * @returns `cached`, which wraps a handler, and `cache`, which tracks a DynamoDB client, caches values and purges.
+ * @throws If the function lacks the environment variables that `grant()` or `addFunction()` sets.
+ */
 export function createCache<Event = APIGatewayProxyEventV2>(
   options: CacheOptions<Event> = {},
 ): { cached: CachedHandler; cache: Cache } {

@@ -3,7 +3,7 @@ import { WHOLE_REQUEST } from '../cache/responses/adapter.ts';
 import { defineGetter, withFallback } from '../cache/responses/watch-fields.ts';
 import { type Caller, type Fields, type HttpEvent, isPayload2 } from './event.ts';
 
-/** Is told the name of what code has asked for and the key lacks. Says whether the code gets it. */
+/** Called when code reads something that is not in the cache key. Returns whether the code gets the value. */
 type OnUnkeyed = (name: string) => boolean;
 
 /** What the handler may see besides the subject. */

@@ -8,7 +8,7 @@ import { edgeKeyOf, listedNames } from './behavior.ts';
 import { type Caller, type HttpEvent, headersOf, idOf, isPayload2, pathOf, searchOf } from './event.ts';
 import { parametersOf } from './keyed-event.ts';
 
-/** What the team's own functions say of who is asking, and what they read to find out. */
+/** What the app's `identify` and `partition` returned, and what they read. */
 interface Identification {
   identify?: Reading & { result?: Identity; readsAddress: boolean };
   partition?: Reading & { result: unknown };

@@ -15,7 +15,7 @@ export interface Used {
   indexed?: boolean;
   /** That index may have lagged, so nothing may use it after `freshUntil`. */
   provisional?: boolean;
-  /** False once a stamp could not be read, or was seen to change. The result must then not be kept. */
+  /** False once a stamp could not be read, or was seen to change. The result must then not be cached. */
   sound?: boolean;
   /** A table that it read, and whose changes nothing reports. */
   unwatched?: string;
@@ -28,14 +28,14 @@ export interface Used {
 /** What stands for a table's name when `users.get()` has read it. */
 export const USERS_TABLE = 'of users';
 
-/** The making of one response or value. It is open from when it is asked for, and so before its lookup. */
+/** One attempt to make a response or value, and what it depends on. It opens before the cache lookup. */
 export interface Fill extends Used {
   stamps: Stamps;
   freshUntil: number;
   sound: boolean;
   /** The longest that its result can be used. */
   lifetime: number;
-  /** Whether it has tags of its author's, who then answers for tables that are not watched. */
+  /** Whether the app gave it tags. The app must then invalidate them when an unwatched table changes. */
   tagged: boolean;
   request?: RequestState;
   /** Whether its loader has been called. */
@@ -90,7 +90,7 @@ export async function runLoader<Result>(fill: Fill, load: () => Promise<Result>)
     if (fill.tagged) fill.unwatched = undefined;
     // A loader that has not waited for a read, as in a race with a timer, has made do without its result.
     fill.failedRead = failedReadOf(fill) ?? fill.reading.values().next().value?.table;
-    // Also if it failed, since the enclosing fill may make an answer of that.
+    // Also if the loader failed, since the enclosing fill may catch the error and cache a result.
     inherit(fill);
   }
 }
@@ -99,7 +99,7 @@ export function failedReadOf({ failedRead, unprocessed }: Fill): string | undefi
   return failedRead ?? unprocessed.values().next().value;
 }
 
-/** Runs a read of a tracked table, and lets the calling loader and those round it know that it is under way. */
+/** Runs a read of a tracked table, and lets the calling loader and those around it know that it is under way. */
 export async function whileReading<Result>(table: string, read: () => Promise<Result>): Promise<Result> {
   const [mark, fills] = [{ table }, [] as Fill[]];
   for (let fill = currentFill(); fill; fill = fill.outer) fills.push(fill);

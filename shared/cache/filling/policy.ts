@@ -4,32 +4,32 @@ import { MAX_LIFETIME } from '../storage/stamps.ts';
 /** How long something is cached, and what happens around its expiry. */
 export interface LifetimeOptions {
   /**
-   * How long the origin keeps it, at most 30 days.
+   * How long the DynamoDB cache stores the result. At most 30 days.
    * @default '1h'
    */
   ttl?: Lifetime;
   /**
-   * How long "not found" is kept: `undefined` from a loader, or 404 from a route.
+   * How long "not found" is cached: `undefined` from a loader, or 404 from a route.
    * @default '10s' for a loader, 0 for a route
    */
   notFoundTtl?: Lifetime;
   /**
-   * How long before expiry one caller loads it again, while the others go on using it.
+   * This long before the result expires, one caller loads it again. Other callers still get the cached result.
    * @default a tenth of its lifetime
    */
   refreshAhead?: Lifetime;
   /**
-   * How long after expiry the others may use it while one caller loads it again.
+   * How long an expired result may still be served while one caller loads it again.
    * @default 0
    */
   staleWhileRevalidate?: Lifetime;
   /**
-   * How long after expiry it may stand in when loading fails.
+   * How long an expired result may still be served if loading it again fails. An invalidated result is never served.
    * @default 0
    */
   staleIfError?: Lifetime;
   /**
-   * How long others wait for the caller that is loading it, before one of them takes over.
+   * On a miss, one caller loads the result while the others wait. After this long, another caller takes over.
    * @default '3s' for a loader. For a route, twice the time that its handler last took, from 1 s to 3 s
    */
   lease?: Lifetime;

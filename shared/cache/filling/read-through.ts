@@ -21,13 +21,13 @@ export interface Loaded {
 /** A response or value that is asked for, and how to make it. */
 interface Load extends Wanted {
   policy: Policy;
-  /** Whether its author gave it tags. */
+  /** Whether the app gave it tags. */
   tagged: boolean;
-  /** Its result is not for the origin, so there is nothing to look up, lease or store. */
+  /** The result is not for the DynamoDB cache, so there is nothing to look up, lease or store. */
   unstored?: boolean;
   /** `storeId` is the `id` that the entry's head will have. */
   load: (fill: Fill, storeId: string, budget: BudgetItem) => Promise<Loaded>;
-  /** Whether an old entry may answer in place of a failed load. */
+  /** Whether an expired entry may be served when loading fails. */
   mayServeStale?: (entry: Entry) => boolean;
 }
 
@@ -60,7 +60,7 @@ interface Attempt {
 
 /** The pause between two looks at another's fill grows to this. */
 const MAX_PAUSE = 200;
-/** How long a key goes without a lease after an answer that was not kept. Any store ends it. */
+/** How long a key goes without a lease after a result that was not cached. Any store ends it. */
 const PASS_TIME = 120_000;
 /** After a load that took this long to fail, those who waited for it do not queue up again. */
 const SLOW_FAILURE = 500;
@@ -176,7 +176,7 @@ async function loadOrFallBack(context: CacheContext, wanted: Load, attempt: Atte
   try {
     return await load(context, wanted, attempt);
   } catch (error) {
-    // An error with a status below 500 is an answer, not a fault.
+    // An error with a status below 500 is a deliberate response, not a fault.
     const isAnswer = Number((error as { status?: number } | undefined)?.status) < 500;
     await release(context, wanted, attempt, isAnswer || (!old && clock.now() - started > SLOW_FAILURE) ? PASS_TIME : 0);
     if (!old || isAnswer) throw error;
@@ -241,7 +241,7 @@ async function load(context: CacheContext, wanted: Load, attempt: Attempt): Prom
   return { entry, bytes, source, sound, unwatched, written, failedRead, budget, previous, save, discard, skip };
 }
 
-/** Frees those who wait. For `passTime` they all load at once, since what they waited for will not be kept either. */
+/** Frees those who wait. For `passTime` they all load at once, since what they waited for will not be cached either. */
 async function release(
   context: CacheContext,
   { id }: Load,

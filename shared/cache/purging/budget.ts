@@ -4,20 +4,20 @@ import { BUDGET_KEY } from '../storage/layout.ts';
 import { ALL_FAMILIES, type Family, familyOf, isSameFamily } from '../tags.ts';
 
 /**
- * Purges are paid from a bucket that fills with time and traffic. A family of tags that has lately used more than is
- * left in it goes short: the edge gets copies that expire by themselves. The invalidator alone spends, and functions
- * work out from what it stored how things stand now.
+ * The purge budget is a token bucket of CloudFront invalidations ("items"), which refills with time and traffic. When a
+ * tag family has lately used more than is left, it becomes "short": CloudFront gets 5-second copies of its responses,
+ * which need no invalidation. Only the invalidator spends. Other functions compute the current state from what it stored.
  */
 
 const DEFAULT_SIZE = 200;
 /** CloudFront's free 1,000 a month. */
 const DEFAULT_PER_DAY = 33;
-/** So many requests to the origin cost about as much as one item. */
+/** This many requests to the API cost about as much as one invalidation. */
 const REQUESTS_PER_ITEM = 2500;
 /** A family that is back on trial counts as having used this share of the bucket, so a failed trial costs few items. */
 const USED_ON_TRIAL = 0.85;
 
-/** A family's going short. One purge of the whole family then removes the long copies of every earlier era. */
+/** A family's switch to 5-second copies. One purge of the whole family then removes the long copies of every earlier era. */
 interface Switch {
   /** The era that it began. */
   era: number;
@@ -29,7 +29,7 @@ interface Switch {
 }
 
 export interface Spender extends Family {
-  /** Its items, less its share of the bucket's gain. While it is short, those that it would have cost: at 0 it is back. */
+  /** Its invalidations, less its share of the refill. While short, what it would have cost: at 0 the switch ends. */
   used: number;
   short?: Switch;
 }
@@ -44,7 +44,7 @@ export interface Budget {
   spenders: Spender[];
 }
 
-/** The budget as it was at the time `at`, when the origin had had `counted` requests. It is one of the `HotItems`. */
+/** The budget as it was at the time `at`, after `counted` requests to the API. It is one of the `HotItems`. */
 export interface BudgetItem extends Partial<Pick<Budget, 'size' | 'era' | 'spenders'>> {
   spent?: number;
   at?: number;

@@ -15,7 +15,7 @@ export async function purgeByHand(cache: Pick<Cache, 'purge'>, store: Store, sel
   return unmatched ? { edge_items: 0, unmatched } : cache.purge(selector);
 }
 
-/** Any other path or tag may be at an edge although the origin knows nothing of it. */
+/** Any other path or tag may be cached at CloudFront although the cache table has no record of it. */
 async function whyUnmatched({ table, build }: Store, selector: Selector): Promise<string | undefined> {
   const { origin } = planPurge(selector);
   const { route, path, prefix } = origin !== 'everything' && 'rule' in origin ? origin.rule : {};

@@ -4,17 +4,42 @@ import { EVERYTHING, edgeItemsByHand, edgeTag, edgeTagsOfPath, folders, isTag, u
 import type { Rule } from './rules.ts';
 import type { Subject } from './subject.ts';
 
-/** What to purge. Wherever a path is taken, a full URL is too. */
+/** What to purge. `url`, `path` and `prefix` each take a path or a full URL. CloudFront may drop more than you select. */
 export type Selector =
-  | { url: string }
-  | { path: string; headers?: Record<string, string> }
-  | { prefix: string }
-  | { route: string; params?: Record<string, string> }
-  | { tags: readonly string[] }
-  | { user: string }
-  | { all: true };
+  | {
+      /** One path with one query string. */
+      url: string;
+    }
+  | {
+      /** One path, with any query string. */
+      path: string;
+      /** Only the variant with these values of the route's `vary` headers. */
+      headers?: Record<string, string>;
+    }
+  | {
+      /** Every path that starts with this. */
+      prefix: string;
+    }
+  | {
+      /** Every response of the cached route with this `name`. */
+      route: string;
+      /** Only the responses with these path parameters. */
+      params?: Record<string, string>;
+    }
+  | {
+      /** Every response and value that has one of these tags. At most 1000. */
+      tags: readonly string[];
+    }
+  | {
+      /** A user's id. Purges that user's `scope: 'user'` responses and `forDevice()` values. */
+      user: string;
+    }
+  | {
+      /** Every response and every value, including values that survive deployments. */
+      all: true;
+    };
 
-/** What a selector asks of the origin, and the invalidation items that it asks of the edge. */
+/** What to purge from the DynamoDB cache, and which invalidations to send to CloudFront. */
 interface PurgePlan {
   origin: { rule: Rule } | { tags: string[] } | 'everything';
   edge: string[];
@@ -80,7 +105,7 @@ function checked(selector: unknown): Fields {
   return selector ?? {};
 }
 
-/** Answers 422 to anything but exactly one selector. */
+/** Throws a 422 for anything but exactly one selector. */
 export function planPurge(selector: unknown): PurgePlan {
   const { headers, params, ...chosen } = checked(selector);
   const given = Object.entries(chosen).flatMap(([name, value]) => (value === undefined ? [] : name));

@@ -4,8 +4,8 @@ import { reachesEdge } from '../tags.ts';
 import { type BudgetItem, budgetAt, isInFamily, shortFamilies } from './budget.ts';
 
 /**
- * Purge or expire. The edge gets a long copy, which a change purges for $0.005, or a short one, which expires about as
- * soon as a purge would arrive and costs nothing.
+ * CloudFront gets a response as one of two kinds of copy. A long-lived ("long") copy must be purged after a change, for
+ * $0.005. A 5-second ("short") copy costs nothing, and expires about as soon as a purge would arrive.
  */
 
 export const SHORT_SECONDS = 5;
@@ -22,7 +22,7 @@ interface Dependencies {
   busyUntil?: number;
 }
 
-/** Why the edge is to get a short copy, in words that hold no key of anyone's. Undefined for a long one. */
+/** Why CloudFront gets a short copy, or undefined for a long one. The text is logged, so it holds no item's key. */
 export function whyShort(
   { purgeBudget, clock }: CacheContext,
   { stamps, busyUntil = 0 }: Dependencies,

@@ -1,9 +1,9 @@
 import { nodeCrypto } from '../../crypto.ts';
 
-/** The query names that a route reads, each with its default or null. */
+/** The query parameters that a route reads, each with its default or null. */
 export type DeclaredQuery = Record<string, string | null>;
 
-/** The request that a cached response answers, as purge rules and `inspect` see it. */
+/** The parts of a request that are in its cache key. The handler sees only these, and purge rules match against them. */
 export interface Subject {
   route: string;
   params: Record<string, string>;
@@ -30,17 +30,17 @@ export function canonicalQuery(declared: DeclaredQuery, search: string): string 
   return canonical.toString();
 }
 
-/** A write costs by the kilobyte, and a stranger chooses the request, so only this much of each part is stored as text. */
+/** A write costs by the kilobyte, and anyone can send a long request, so only this much of each part is stored as text. */
 const KEPT_LENGTH = 64;
 const HASH_LENGTH = 16;
 
-/** Equal for equal texts, whether or not they have been through here. */
+/** Shortens long text to its start and a hash. Abbreviating the result again changes nothing. */
 export function abbreviate(text: string): string {
   if (text.length <= KEPT_LENGTH + HASH_LENGTH) return text;
   return text.slice(0, KEPT_LENGTH) + nodeCrypto.hash('sha256', text, 'hex').slice(0, HASH_LENGTH);
 }
 
-/** Errs towards yes, since the path may be `abbreviate`. */
+/** Errs towards yes, since the path may be abbreviated. */
 export function startsWith(path: string, prefix: string): boolean {
   return path.startsWith(prefix.slice(0, KEPT_LENGTH));
 }

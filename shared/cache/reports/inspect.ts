@@ -12,7 +12,7 @@ import { isDerived } from '../tags.ts';
 import { inWords } from '../tracking/derived-tags.ts';
 import type { RouteMarker } from './route-markers.ts';
 
-/** What the origin holds for a URL of any function: of several header variants, the newest. */
+/** What the DynamoDB cache holds for a URL of any function. Of several header variants, it reports the newest. */
 export async function inspect(context: CacheContext, url: string): Promise<EntryReport> {
   const { path, search } = parseLocation(url, 'url');
   const isForUrl = (subject?: Subject): boolean =>

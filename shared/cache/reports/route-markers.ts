@@ -7,8 +7,8 @@ import { pathPartition } from '../storage/layout.ts';
 import { MAX_LIFETIME } from '../storage/stamps.ts';
 
 /**
- * What a person who looks into the cache needs, and cannot get from its entries, whose keys are digests: the names of
- * the routes, and which paths are cached for each user. No request depends on a signpost.
+ * Records a route's name, or that a path is cached for each user. `inspect` and manual purges need these, and cannot get
+ * them from the entries, whose keys are digests. No request depends on a marker.
  */
 export interface RouteMarker extends Key {
   /** Only at a path that is cached for each user. */
@@ -16,7 +16,7 @@ export interface RouteMarker extends Key {
   expires_at: number;
 }
 
-/** Starts to write those for a miss that this instance has not written yet. Gives the function that waits for that. */
+/** On a miss, starts to write any markers that this instance has not written yet. Returns a function that waits for them. */
 export type WriteRouteMarkers = (subject: Subject) => (() => Promise<unknown>) | undefined;
 
 const ROUTES = 'routes';

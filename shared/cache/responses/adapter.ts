@@ -6,7 +6,7 @@ import type { Route } from './route.ts';
 
 /**
  * All that the response cache knows of a framework. An adapter serves one request, and has three jobs: describe the
- * request, run the handler, and report what the handler and its neighbours used.
+ * request, run the handler, and report what the handler and the middleware used.
  */
 export interface Adapter {
   request: CacheRequest;
@@ -18,9 +18,9 @@ export interface Adapter {
   earlierReads: Read[];
   /** What has been read of the whole request since then, by anyone. */
   laterReads(): Read[];
-  /** The inputs that every handler is given, whether it asks or not. */
+  /** The inputs that every handler is given, whether it reads them or not. */
   implicitInputs: Input[];
-  /** Of what earlier code has left for the handler, as it is now. */
+  /** The fingerprint of an input's current value. */
   fingerprint(input: Input): string;
 }
 
@@ -32,25 +32,25 @@ export interface CacheRequest {
   header(name: string): string | undefined;
   /** Only if it came by a behaviour whose cache key Freshet knows. */
   edge?: EdgeKey;
-  /** Whether it says who is asking. The edge then never keeps the response. */
+  /** Whether the request identifies its caller. CloudFront then never caches the response. */
   signedIn: boolean;
   /** The caller, on a route with `scope: 'user'`. */
   user?: { id: string; details: unknown };
   /** What the route's `partition` returned. */
   partition?: unknown;
   shown?: Shown;
-  /** Who is asking, if the handler is shown that although the key does not hold it. */
+  /** The caller, if the handler can see the caller although the cache key does not include them. */
   caller?: unknown;
   /** Anything else that the handler is shown, and so belongs in the key. */
   variant?: unknown;
 }
 
-/** What the requests that share an object at the edge agree in. */
+/** The query parameters and headers in CloudFront's cache key. */
 export interface EdgeKey {
   /** The only query names that reach the function. Without it all do, and all are in the key. */
   query?: string[];
   headers: string[];
-  /** Why the adapter cannot show that this is enough for the request. */
+  /** Set if the response may depend on more than this key, so that CloudFront must not cache it. */
   whyUnsafe?: Reason;
 }
 
@@ -58,9 +58,9 @@ export interface EdgeKey {
 export interface Shown {
   /** As in `Read`. Query names go into the key. */
   names: string[];
-  /** Those that `identify` or `partition` read. */
+  /** The names that `identify` or `partition` read. */
   read: string[];
-  /** The headers among the names that no result stands for. A handler that reads one is answered only for that value. */
+  /** The shown headers that `identify`'s result does not cover. If the handler reads one, a hit needs the same value. */
   compared: string[];
   inputs: Input[];
 }
@@ -117,7 +117,7 @@ export interface Run extends Usage {
   innerRoutes?: Route[];
 }
 
-/** The response when all middleware has had its say. */
+/** The response when all middleware has finished. */
 export interface FinalResponse {
   status: number;
   headers: HeaderMap;

@@ -15,21 +15,21 @@ import { isHarmless, type Route } from './route.ts';
 
 /** May it be cached? These pure functions judge a response, in the order of the tables in docs/reference/cache-status.md. */
 
-/** What a handler and its neighbours used. For a hit, `used` is the entry's and the rest is this request's. */
+/** What a handler and the middleware around it used. For a hit, `used` is the entry's and the rest is this request's. */
 export interface Report {
-  /** Of the whole request, before `cached()`. */
+  /** Reads of the whole request before `cached()`. */
   earlierReads: Read[];
-  /** Of the whole request, from then until the handler had finished. */
+  /** Reads of the whole request from then until the handler had finished. */
   laterReads: Read[];
   /** What the route's `key` or `partition` used, which is therefore in the key. */
   keyed: Input[];
   /** What the handler used. */
   used: Fingerprints;
-  /** Those same inputs as they are now, and any that a handler is given unasked. */
+  /** Those same inputs as they are now, and the adapter's `implicitInputs`. */
   current: Fingerprints;
 }
 
-/** Why neither cache may keep a response. A hit has no `run`. */
+/** Why neither cache may store a response. A hit has no `run`. */
 export function whyNotCached(
   route: Route,
   { report, run, outcome }: { report: Report; run?: Run; outcome: Outcome },
@@ -49,12 +49,12 @@ function whyNotByHeaders({ status, headers }: FinalResponse, now: number): Reaso
   if (headers['set-cookie'] !== undefined) return reasons.setCookie();
   if (members(headers.vary).includes('*')) return reasons.vary('*');
   const control = headers['cache-control'];
-  // Every problem says this, to keep it from the edge. `notFoundTtl` is for the origin.
+  // Every problem has this header, to keep it out of CloudFront. `notFoundTtl` applies only to the DynamoDB cache.
   if (status === 404 && control === PRIVATE && headers['content-type'] === PROBLEM_TYPE) return undefined;
   return forbidsSharing(control) || ownSeconds(headers, now) === 0 ? reasons.cacheControl() : undefined;
 }
 
-/** What a response or a value did with its data. */
+/** Why a response or a value may not be cached, given the tables that it read and wrote. */
 export function whyNotByData({ source, entry, failedRead, written, unwatched }: Outcome): Reason | undefined {
   if (failedRead !== undefined) return reasons.failedRead(failedRead);
   if (written) return reasons.written(written);
@@ -95,7 +95,7 @@ export function whyNotByInputs(route: Route, report: Report): Reason | undefined
   const late = laterReads.find(isOutside);
   if (late) return reasons.lateRead(late.name);
 
-  // Requests that lack a name are alike in it, so only one that has it stands apart.
+  // All requests without the header or parameter are alike, so only a request that has it can get another response.
   const outside = earlierReads.find((read) => read.present && isOutside(read));
   for (const input of inputs) {
     // Also one that is not set: middleware that was not awaited may yet set it.
@@ -106,7 +106,7 @@ export function whyNotByInputs(route: Route, report: Report): Reason | undefined
   return undefined;
 }
 
-/** The edge answers without running anything, so its key must hold all that anyone read. */
+/** CloudFront serves a hit without running any middleware, so its cache key must include everything that any code read. */
 export function whyNotAtEdge(
   route: Route,
   edge: EdgeKey,

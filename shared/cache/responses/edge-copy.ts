@@ -16,7 +16,7 @@ import { reasons } from './reasons.ts';
 import type { Route } from './route.ts';
 
 /**
- * An edge cannot check stamps, so the invalidator must know of a long copy, and purge after it has arrived. One side
+ * CloudFront cannot check stamps, so the invalidator must know of a long copy, and purge after it has arrived. One side
  * writes a row and reads the stamp, and the other writes the stamp and reads the rows, so one sees the other:
  *
  *     response     writes rows .. stamp is A .. leaves within 0.5 s .. reaches the edge within 1 s
@@ -47,9 +47,9 @@ export function announce(
 }
 
 /**
- * Announces a response beside its handler, which saves a round trip. A row for nothing can cost a purge, so only on
- * good odds: once it has as many tags as the route's last fill, if that went to the edge. Gives the function to call
- * after the handler, which resolves to the era if all of its tags were announced.
+ * Announces a response while its handler is still running, which saves a round trip. A needless row can cost a purge, so
+ * this happens only if the route's last fill went to CloudFront, and once this fill has as many tags as that one had.
+ * Returns the function to call after the handler, which resolves to the era if all of the tags were announced.
  */
 export function announceEarly(
   context: ResponseContext,

@@ -1,14 +1,14 @@
 import { type Log, NOT_KEPT } from '../../log.ts';
 
-/** Why a response is not kept. */
+/** Why a response is not cached. `cause` and `remedy` go to the log, and have no full stop at the end. */
 export interface Reason {
   /** For `Cache-Status`, which anyone can read, so it names nothing of the app or the request. */
   detail: string;
   cause: string;
   remedy: string;
-  /** Only the edge goes without it. */
+  /** The DynamoDB cache still stores the response. */
   edgeOnly?: boolean;
-  /** It happens to routes that have nothing wrong with them. */
+  /** It also happens to correct routes, so it is logged as info and not as a warning. */
   routine?: boolean;
   /** The log line's message, if it is not `NOT_KEPT`. */
   message?: string;

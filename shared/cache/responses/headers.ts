@@ -32,14 +32,14 @@ export function addVary(headers: HeaderMap, names: string[]): void {
   if (missing.length > 0) headers.vary = [headers.vary ?? [], missing].flat().join(', ');
 }
 
-/** Keeps a response out of the edge, and out of browsers too unless it has rules of its own for them. */
+/** Keeps a response out of CloudFront, and out of browsers too unless it has rules of its own for them. */
 export function markPrivate(headers: HeaderMap): void {
   const own = headers['cache-control'];
   headers['cache-control'] = asPrivate(forbidsSharing(own) ? own : PRIVATE);
   delete headers[CACHE_TAG_HEADER];
 }
 
-/** Tells the edge and browsers how long they may keep a response. */
+/** Tells CloudFront and browsers how long they may cache a response. */
 export function setLifetimes(
   { clock }: CacheContext,
   route: Route,

@@ -3,13 +3,18 @@ import { type Read, type Shown, WHOLE_QUERY, WHOLE_REQUEST, WHOLE_URL } from './
 import type { Input } from './inputs.ts';
 import { isHarmless, type Route } from './route.ts';
 
-/** A team's own functions that say who is asking: `identify`, and a route's `partition`. Both see the whole request. */
+/**
+ * Who the caller is: the request's credentials, and the app's own `identify` and `partition` functions. Both functions
+ * see the whole request.
+ */
 
-/** What a team's own sign-in says of a caller. All of it is in the key of a route with `scope: 'user'`. */
+/** The caller, according to your own sign-in. Add any fields: with `scope: 'user'`, all of them are in the cache key. */
 export interface Identity {
+  /** The user's id. `cache.purge({ user })` selects by it. */
   id: string;
 }
 
+/** Returns the caller of a request, or nothing if the caller is not signed in. */
 export type Identify<Request> = (request: Request) => MaybeIdentity | Promise<MaybeIdentity>;
 type MaybeIdentity = Identity | null | undefined;
 
@@ -18,7 +23,7 @@ export function checkedIdentify<Request>(identify: Identify<Request> | undefined
   throw new TypeError(`identify must be a function, not ${typeof identify}`);
 }
 
-/** What one of the two read. */
+/** What `identify` or `partition` read of the request. */
 export interface Reading {
   /** As in `Read`. */
   names: string[];
@@ -39,7 +44,7 @@ export function shownBy(
   const isWhole = (name: string): boolean => [WHOLE_REQUEST, WHOLE_QUERY, WHOLE_URL].includes(name);
   const hasQuery = all.includes(WHOLE_QUERY) || all.includes(WHOLE_URL);
   const query = hasQuery ? [...new URLSearchParams(search).keys()].map((name) => `?${name}`) : [];
-  // Code that lists the headers is looking for one of the team's own. The ordinary ones differ on every request.
+  // Code that lists the headers is looking for one of the app's own. The ordinary ones differ on every request.
   const listed = all.includes(WHOLE_REQUEST) ? headers.filter((name) => !isOrdinary(name)) : [];
   const isShown = (name: string): boolean => isCredential(name) && route.scope !== 'public' && !isHarmless(route, name);
   const read = [...all.filter((name) => !isWhole(name)), ...query, ...listed];
@@ -59,7 +64,7 @@ export function hasCredentials({ vary, harmless }: Route, headers: string[]): bo
 }
 
 /**
- * Whether nobody has answered for a request's credentials: no guard has read them, and the route has no `scope`.
+ * Whether a request has credentials that no auth middleware has read, on a route with no `scope`.
  * A handler that Freshet cannot see into must then get the whole request.
  */
 export function hasOpenCredentials(route: Route, headers: string[], earlierReads: Read[]): boolean {

@@ -26,7 +26,7 @@ export type Input =
 
 export type Fingerprints = Partial<Record<Input, string>>;
 
-/** The fingerprint of what cannot be compared. No digest is spelt like it. */
+/** The fingerprint of what cannot be compared. No digest can equal it. */
 export const OPAQUE = 'opaque';
 
 // Importing it as an ES module would load all that it exports.
@@ -72,7 +72,7 @@ export function isHarmlessInput({ harmless }: Route, input: Input): boolean {
   return harmless.length > 0 && harmless.includes(harmlessName(input)?.toLowerCase() ?? '');
 }
 
-/** An object's own properties that have a value, but for the `known` ones. */
+/** An object's own properties that have a value, except the `known` ones. */
 export function propertiesBeyond(holder: object, known: readonly PropertyKey[]): [name: string, value: unknown][] {
   const names = Reflect.ownKeys(holder).filter((name) => !known.includes(name));
   const properties = names.map((name): [string, unknown] => [String(name), ownValue(holder, name)]);

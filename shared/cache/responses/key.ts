@@ -5,7 +5,7 @@ import { fingerprint } from './inputs.ts';
 import { type Route, withoutDefaults } from './route.ts';
 import { shapeOf } from './watch-fields.ts';
 
-/** Hono's `etag()` and validators read these, and a cache's answer holds whatever they are. */
+/** Hono's `etag()` and validators read these, but a cached response is right whatever their values are. */
 export const INERT_HEADERS = ['if-none-match', 'if-modified-since', 'content-type', 'content-length'];
 
 /** The part of a request that is in the key, and so all that the handler is shown. */
@@ -46,7 +46,7 @@ export function keyOf(build: string, route: Route, request: CacheRequest, subjec
   const compared = (request.shown?.compared ?? []).map((name): [string, unknown] => [name, request.header(name)]);
   function idWith(names: unknown[]): string {
     const variant = [key ? key.value : [subject.query, subject.headers], names, request.variant];
-    // An entry cannot tell of what its handler was not shown, so requests that share one must be shown the same kinds of thing.
+    // An entry records nothing about fields that its handler never saw, so requests that share it must have the same fields.
     if (request.shown) variant.push([fingerprint(request.partition), request.shown.names, shapeOf(request.caller)]);
     // A per-user key holds all of the user that a handler can see, so that a change of role or name is another entry.
     return request.user
@@ -57,7 +57,7 @@ export function keyOf(build: string, route: Route, request: CacheRequest, subjec
     const caller = request.caller === undefined ? [] : [fingerprint(request.caller)];
     return { id: idWith([...unread, ...compared, ...caller]), leftOut: new Map(), isSecond: true };
   }
-  // With no list of names, an entry could not tell of one that its request lacked.
+  // Without a list of query parameters, an entry could not record that its handler read one that the request lacked.
   const isListless = !!key && !route.query && !request.edge?.query;
   const leftOut = new Map([...(isListless ? [] : unread), ...compared]);
   return { id: idWith(isListless ? unread : []), leftOut, withAllNames, isSecond: isListless };
@@ -73,7 +73,7 @@ function isRead(name: string, asked: Set<string>): boolean {
   return asked.has(name) || asked.has(name.startsWith('?') ? WHOLE_QUERY : WHOLE_REQUEST);
 }
 
-/** For a handler, where a doubt must count the other way than for `key`. */
+/** For a handler, a doubt counts as a read. For `key` it does not. Either way the name stays in the cache key. */
 export function mayBeRead(name: string, asked: Set<string>): boolean {
   return isRead(name, asked) || asked.has(WHOLE_REQUEST) || (name.startsWith('?') && asked.has(WHOLE_URL));
 }

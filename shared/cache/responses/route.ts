@@ -4,53 +4,63 @@ import { type LifetimeOptions, type Policy, toPolicy } from '../filling/policy.t
 import type { DeclaredQuery } from '../purging/subject.ts';
 import type { Reason } from './explainer.ts';
 
-/** `Request` is what `tags`, `key` and `partition` are called with: Hono's context, or Lambda's event. */
+/** Options for `cached()`. `tags`, `key` and `partition` get a `Request`: Hono's context, or Lambda's event. */
 export interface CacheRouteOptions<Request> extends LifetimeOptions {
-  /** Names the route in purges and statistics. */
+  /** Names the route in purges, statistics and the log. Use 1 to 100 letters, digits or `_.:-`. */
   name: string;
   /**
-   * How long the origin keeps it, at most 30 days. With 0 only the edge does, and is still purged.
-   * @default '1h', or '5s' if the stack watches a table and the response has no tag and read no tracked table
+   * How long the DynamoDB cache stores the response. At most 30 days. With 0, only CloudFront caches the response,
+   * and a change still clears it there.
+   * @default '1h'. If the stack watches a table, '5s' for a response with no tags and no tracked reads
    */
   ttl?: Lifetime;
-  /** The tags known before any data is read. Add others with `cache.dependOn`. */
+  /** Invalidating any of these tags clears the response. To add tags while the handler runs, call `cache.dependOn()`. */
   tags?: readonly string[] | ((request: Request) => readonly string[]);
   /**
-   * `public`: one response for all, and the handler is not told who asks. `anonymous`: cached only for
-   * requests without a token. `user`: needs a token, and is kept for each user, at the origin alone.
-   * @default as `public`, but a mounted or plain handler gets credentials that no guard has read, and is then not cached
+   * Who shares a cached response.
+   * - `public`: every caller gets the same response, and the handler does not see who the caller is.
+   * - `anonymous`: only requests without a token use the cache.
+   * - `user`: the caller must be signed in. Each user's response is cached separately, in DynamoDB only.
+   * @default like `public`, with one exception. If a request has credentials that no auth middleware has read, a
+   * mounted or plain handler gets them, and its response is not cached
    */
   scope?: 'public' | 'anonymous' | 'user';
   /**
-   * The query names that the handler reads, as a list or with their defaults. It sees no others.
-   * @default all of the function's
+   * The query parameters that the handler reads: a list of names, or an object with each name's default (null for
+   * no default). They are part of the cache key, and the handler sees no others.
+   * @default every query parameter that reaches the function
    */
   query?: readonly string[] | DeclaredQuery;
-  /** The request headers that the handler reads. It sees no others. */
+  /**
+   * The request headers that the handler reads. They are part of the cache key. A Hono handler sees no others.
+   * If a plain handler reads another header, its response is not cached.
+   */
   vary?: readonly string[];
   /**
-   * What cannot change this route's answer: headers and query names that earlier middleware reads, as a logger reads
-   * `user-agent`, and variables such as a shared client. Without this, they keep the response out of a cache.
-   * `*` stands for every read of the request, and for no variable.
+   * Headers, query parameters and variables that cannot change the response or who may see it. Examples are a
+   * `user-agent` that a logger reads, and a shared client in a variable. Unless you list them here, their use can stop
+   * the response from being cached. `*` covers every header and query parameter, but no variable.
    */
   harmless?: readonly string[];
   /**
-   * Replaces the query and headers in the origin's key, so that equivalent requests share an entry. A name that the
-   * handler reads and this does not stays in the key.
+   * Returns a string that replaces the query and headers in the DynamoDB cache key, so that equivalent requests share
+   * a response. If the handler reads a query parameter or header that this function does not, that stays in the key.
    */
   key?: (request: Request) => string;
   /**
-   * Adds its result, such as a tenant's id, to the origin's key. It sees the whole request, and the handler sees what it
-   * read. A request for which it gives nothing is not cached. CloudFront stores nothing of such a route.
+   * Returns a value, such as a tenant's id, to add to the DynamoDB cache key. This function sees the whole request, and
+   * the handler sees the parts that it read. If it returns nothing, the response is not cached. CloudFront never caches
+   * a route that has a `partition`.
    */
   partition?: (request: Request) => Partition | Promise<Partition>;
   /**
-   * How long CloudFront keeps the response, at most the stack's `cache.edgeLifetime`. 0 keeps it out.
-   * @default that lifetime, or what is left of `ttl` if that is shorter
+   * How long CloudFront caches the response. At most the stack's `cache.edgeLifetime`. With 0, CloudFront does not cache it.
+   * @default `cache.edgeLifetime`, or what is left of `ttl` if that is shorter
    */
   edgeTtl?: Lifetime;
   /**
-   * How long after the edge fetched the response browsers may reuse it unasked. They cannot be purged.
+   * How long browsers may reuse the response without a request, counted from when CloudFront fetched it.
+   * Nothing can purge a browser's cache.
    * @default the response's own `max-age`, or 0
    */
   browserTtl?: Lifetime;
@@ -61,27 +71,27 @@ type Partition = string | number | object | null | undefined;
 
 /** A route's options, checked. */
 export interface Route extends Pick<CacheRouteOptions<never>, 'name' | 'scope'> {
-  /** Undefined for all that its function gets. */
+  /** Undefined means every query parameter that reaches the function. */
   query?: DeclaredQuery;
   /** These two are in lower case. */
   vary: string[];
   harmless: string[];
   isPartitioned: boolean;
   policy: Policy;
-  /** Whether its author chose these. */
+  /** Whether `ttl` and `lease` were given. */
   hasTtl: boolean;
   hasLease: boolean;
   edgeSeconds: number;
-  /** Whether the edge's copy must expire no later than the origin's. */
+  /** Whether CloudFront's copy must expire no later than the entry in DynamoDB. */
   edgeFollowsOrigin: boolean;
   browserSeconds?: number;
-  /** The origin keeps nothing, and `policy` has the edge's lifetime. */
+  /** With `ttl: 0`. Nothing is stored in DynamoDB, and `policy` has CloudFront's lifetime. */
   edgeAlone: boolean;
-  /** Why this instance caches nothing of it, if its adapter has found that it cannot do so safely. */
+  /** Set when the adapter finds that caching the route is unsafe. This instance then stops caching it. */
   refusal?: Reason;
-  /** Its last good fill in this instance, by which the next saves round trips. */
+  /** The last successful fill in this instance. Expecting the same tags again saves round trips. */
   lastFill?: { tags: string[]; milliseconds: number };
-  /** Whether the last that this instance made for an anonymous request went to the edge. */
+  /** Whether CloudFront could cache the last response that this instance made for an anonymous request. */
   lastWentToEdge?: boolean;
 }
 
@@ -102,7 +112,7 @@ export function toRoute(options: CacheRouteOptions<never>, edge: EdgePolicy): Ro
     refuse('needs a function of the request as its `partition`');
   }
   const isPartitioned = options.partition !== undefined;
-  /** What keeps every response from the edge, if anything. */
+  /** The option that keeps every response out of CloudFront, if any. */
   const originOnly = scope === 'user' ? "scope: 'user'" : isPartitioned ? '`partition`' : undefined;
   // Behind `FreshetCache`, each request says what the edge keys on.
   const hasFixedKey = edge !== NO_EDGE && !edge.proof;

@@ -59,7 +59,7 @@ export function isHit(served: Served): served is Candidate & Served & { source: 
   return isCandidate(served) && served.source === 'hit';
 }
 
-/** Ends a fill whose status is not one to keep. `readThrough` tells an answer from a fault by `status`. */
+/** Ends a fill whose status is not cacheable. `readThrough` treats a `status` of 500 or more as a fault. */
 class NotStorable extends Error {
   override name = 'NotStorable';
   readonly run: Run;
@@ -84,7 +84,7 @@ export async function serve(context: ResponseContext, route: Route, adapter: Ada
   const subject = subjectOf(route, request);
   const mayHaveCookie = context.edge.cookies?.length && !request.shown?.names.includes('cookie');
   const cookie = mayHaveCookie ? request.header('cookie') : undefined;
-  // A cookie may say who asks, so the handler gets it and no cache has a part in the answer.
+  // A cookie may identify the caller, so the handler gets it and both caches are bypassed.
   if (cookie) return bypass(adapter, { ...subject, headers: { ...subject.headers, cookie } }, reasons.cookie());
   if (route.refusal) return bypass(adapter, subject, route.refusal);
   if (fingerprint(request.user?.details) === OPAQUE && !isHarmlessInput(route, 'variable user')) {
@@ -93,7 +93,7 @@ export async function serve(context: ResponseContext, route: Route, adapter: Ada
   const description = adapter.describe(subject);
   if (!description.tags) return { ...(await bypass(adapter, subject, reasons.missingTagValue())), source: 'miss' };
 
-  // Beside the lookup and not after it: time between the last stamp check and the answer is time for a purge to miss.
+  // During the lookup and not after it: any delay after the last stamp check lets a purge overtake the response.
   const flushed = context.counters.flushIfDue();
   const started = performance.now();
   const key = keyOf(context.build, route, request, subject, description);
@@ -255,7 +255,7 @@ export function replayOf({ outcome, response }: Candidate, requestId = '', earli
   }
   let { bytes } = outcome;
   if (status === 404 && headers['content-type'] === PROBLEM_TYPE) {
-    // A kept 404 must not show the id of the request that first got it.
+    // A cached 404 must not show the id of the request that first got it.
     const field = `"request_id":${JSON.stringify(requestId)}`;
     bytes = Buffer.from(bytes.toString().replace(/"request_id":"[^"]*"/, () => field));
   }
@@ -267,7 +267,7 @@ const NOT_MISSED = [WHOLE_REQUEST, WHOLE_URL, 'accept-encoding', 'cookie'];
 
 const REFUSALS = [400, 401, 403, 406];
 
-/** Logs what a handler asked for and was not shown. That keeps nothing out of a cache, but is rarely meant. */
+/** Logs what a handler tried to read and was not shown. The response is still cached, but this is usually a mistake. */
 function explainHiddenNames(
   context: ResponseContext,
   route: Route,

@@ -24,7 +24,7 @@ export interface FinalHeaders {
   headers: HeaderMap;
   /** Whether it is to be sent as a 304, with no body. */
   notModified: boolean;
-  /** For a wrapper that runs after this: takes back what the headers offer the edge, if that no longer holds. */
+  /** For a wrapper that runs after this: marks the response private if the wrapper has made it unsafe for CloudFront. */
   review(headers: HeaderMap): void;
 }
 
@@ -32,17 +32,17 @@ export interface FinalHeaders {
 const SLOW = 100;
 
 interface Verdict {
-  /** How long the edge may keep it. With 0 only browsers may, and without this nobody. */
+  /** How long CloudFront may cache it. With 0 only browsers may, and if undefined nobody may. */
   edgeSeconds?: number;
   /** The edge's copy is to expire, and will not be purged. */
   isShort?: boolean;
   /** For a long copy, when its stamps were last asked for. */
   checkedAt?: number;
-  /** Why a cache that the route is meant for does not keep it. */
+  /** Why a cache that the route is meant for does not store it. */
   reason?: Reason;
 }
 
-/** The second half of a cached request, once all middleware has finished: store the response or not, and say so. */
+/** The second half of a cached request, once all middleware has finished. It stores only what is safe to cache. */
 export async function storeAndSetHeaders(
   context: ResponseContext,
   route: Route,
@@ -147,7 +147,7 @@ async function storeAndOffer(
   }
 
   // A purge finds a long copy by the rows that `announce` writes, one for each tag. A hit lacks them if a request with
-  // a token filled it, or one that only the origin could answer, or if the era has changed since.
+  // a token filled it, or one that CloudFront could not cache, or if the era has changed since.
   const era = eraOf(outcome.budget);
   const hadRows = entry.announced === era;
   if (!hadRows) entry.announced = await announce(context, route, id, entry, { tags: response.edgeTags, era })();

@@ -46,7 +46,7 @@ export function watchCaller<Caller>(caller: Caller, use: (input: Input) => void)
   return watchFields(caller, (path) => use(`caller ${JSON.stringify(path)}`));
 }
 
-/** Of the field that such an input names. An object's own fields count only once they are read. */
+/** The fingerprint of the field that a `caller` input names. An object's own fields count only once they are read. */
 export function fingerprintOfCaller(caller: unknown, path: string): string {
   const names: string[] = JSON.parse(path);
   const field = names.reduce((parent, name) => (isFields(parent) ? parent[name] : undefined), caller);

@@ -20,7 +20,7 @@ export interface StoredResponse {
   base64?: boolean;
   /** The names of the headers that its handler did not give in lower case. */
   spellings?: string[];
-  /** It depends on nothing, and so is kept only briefly. */
+  /** It depends on nothing, and so is cached only briefly. */
   noDependency?: boolean;
   edgeTags: string[];
   /** The limit of a second `cached()`, which a hit does not reach. */
@@ -29,7 +29,7 @@ export interface StoredResponse {
   modified?: number;
 }
 
-/** All that is known of a cached value or response, but for its bytes. Times are epoch milliseconds. */
+/** All that is known of a cached value or response, except its bytes. Times are epoch milliseconds. */
 export interface Entry {
   digest: string;
   size: number;
@@ -61,7 +61,7 @@ export interface Entry {
 export interface Head extends Key {
   /** New with every store. */
   id?: string;
-  /** The `Entry`, as JSON, but for its `storeId` and `busyUntil`. */
+  /** The `Entry`, as JSON, without its `storeId` and `busyUntil`. */
   entry?: string;
   body?: Uint8Array;
   /** In place of `body` for a whole number, so that DynamoDB can add to it. */
@@ -71,7 +71,7 @@ export interface Head extends Key {
   lease_until?: number;
   /** Who took the lease, so that a retry of that write finds it its own. */
   holder?: string;
-  /** The last fill was not kept. Until then callers expect the same, and wait for nobody. */
+  /** The last fill was not stored. Until this time callers expect the same, and do not wait for each other. */
   pass_until?: number;
   /** Meanwhile, for `inspect`: the `Unstored` of a response that changes too often to be stored, as JSON. */
   unstored?: string;

@@ -7,7 +7,7 @@ import type { Entry } from './entry.ts';
 import { tagPartition } from './layout.ts';
 import { ALL } from './stamps.ts';
 
-/** Says that an entry has a tag. */
+/** A row lists an entry under one of its tags, so that the invalidator can find the entry from the tag. */
 export interface Row extends Key {
   /** The entry, where the sort key is not. */
   entry?: string;

@@ -10,6 +10,8 @@ import { isDerived } from '../tags.ts';
 import { stampKey } from './layout.ts';
 
 /**
+ * A stamp is a tag's version: every change replaces it, and an entry is valid only while its stamps are current.
+ *
  * A hand-written tag has no stamp until it is first invalidated, and an absent one counts as unchanged. A derived
  * tag is the other way round: a fill creates its stamp, a writer that finds none has nothing to do, and so an
  * absent one counts as changed.
@@ -170,7 +172,7 @@ export function stampsHold(stored: Iterable<[string, string]>, current: Stamps):
   return true;
 }
 
-/** Makes the origin fresh after a write. Resolves to whether it did: the write cannot be undone, so it never throws. */
+/** Invalidates the DynamoDB cache after a write. Resolves to false on failure, as the write cannot be undone. */
 export async function invalidateAtOrigin(context: CacheContext, tags: readonly string[]): Promise<boolean> {
   const all = [...new Set(tags)];
   const errors: unknown[] = [];

@@ -3,8 +3,8 @@ import { DERIVED_PREFIX } from '../tags.ts';
 import type { Schema } from './schemas.ts';
 
 /**
- * The tags that a read of DynamoDB and a change to it both arrive at. One reads `dynamodb/TABLE:DIGEST#WORDS`, so at
- * the edge a table is a family, and the words, which hold key values, stay at the origin.
+ * Tags that are derived from DynamoDB keys, so that a read and a change to the same data get the same tag. The format is
+ * `dynamodb/TABLE:DIGEST#WORDS`. So each table is a tag family, and the key values in WORDS never reach CloudFront.
  */
 
 /** Attributes by name, as the plain client, the document client or `fromStream` gives them. */

@@ -39,7 +39,7 @@ export async function dependenciesOf(
 
 async function ofWatchedTable(context: TrackingContext, schema: Schema, reads: Access[], fills: Fill[]): Promise<Used> {
   const indexed = reads.some((read) => isGlobal(schema, read));
-  // Without its stamps an answer is not kept, but it must still be fresh.
+  // Without its stamps the result is not cached, but the read must still be consistent.
   if (!fills.some(({ sound }) => sound)) return { sound: false, indexed };
 
   const { asked, prefetched } = currentFill() ?? (fills[0] as Fill);

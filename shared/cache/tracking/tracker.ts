@@ -119,7 +119,7 @@ export function createTracker(context: CacheContext, { watched, ownTables, descr
   };
 }
 
-/** A read that began when nothing was being cached has no stamps, so a loader that it overlaps cannot be kept. */
+/** A read that began when nothing was being cached has no stamps, so a loader that it overlaps cannot be cached. */
 function spoilLoaders(): void {
   for (const fill of fillsInReach()) if (fill.started) inherit({ sound: false }, fill);
 }

@@ -4,9 +4,10 @@ import { digest, randomId } from '../../ids.ts';
 import { epochSeconds, type Lifetime, milliseconds } from '../../time.ts';
 import type { CacheContext } from '../context.ts';
 
+/** Options for `cache.lock()`. */
 export interface LockOptions {
   /**
-   * When the lock frees itself, in case its owner dies.
+   * How long after `acquire()` the lock releases itself, in case its owner crashes.
    * @default '30s'
    */
   ttl?: Lifetime;
@@ -17,11 +18,13 @@ export interface LockOptions {
   owner?: string;
 }
 
+/** A lock that all function instances share. Its methods throw if the cache table is down. */
 export interface Lock {
+  /** Identifies the holder. Pass it to `cache.lock()` to extend or release the lock from another request. */
   readonly owner: string;
-  /** Takes the lock, or extends it if this owner holds it. Resolves to false if another does. */
+  /** Takes the lock, or extends it if this owner holds it. Resolves to false, without waiting, if another owner holds it. */
   acquire(): Promise<boolean>;
-  /** Resolves to false if this owner no longer held it. */
+  /** Releases the lock. Resolves to false if this owner did not hold it, for example because it had expired. */
   release(): Promise<boolean>;
 }
 

@@ -1,6 +1,6 @@
 import { randomId } from '../../ids.ts';
 
-/** What a value is when it comes back: as after JSON, so a `Date` is a string, but bytes stay bytes. */
+/** The type of a value that is read back from the cache. As with JSON, a `Date` becomes a string. Bytes stay bytes. */
 export type Stored<Value> = unknown extends Value
   ? Value
   : // biome-ignore lint/suspicious/noConfusingVoidType: a loader may return nothing.

@@ -17,45 +17,68 @@ import { trackedWrites } from '../tracking/tracker.ts';
 import { addTo, receiptOf } from './counter.ts';
 import { argumentsKey, decode, encode, type Stored } from './value-format.ts';
 
+/** Options for storing a value. */
 export interface SetOptions extends Pick<LifetimeOptions, 'ttl'> {
-  /** Invalidating any of these removes the value. */
+  /** Invalidating any of these tags removes the value. */
   tags?: readonly string[];
 }
 
+/** Options for `cache.getOrSet()`. */
 export interface LoadOptions extends LifetimeOptions, SetOptions {}
 
+/** Options for `cache.memoize()`. */
 export interface MemoizeOptions<Args extends unknown[]> extends LifetimeOptions {
-  /** Tells this function's results from those of others. */
+  /** Part of the cache key. Give each memoized function its own name. */
   name: string;
+  /** Invalidating any of these tags removes the result. A function gets the memoized function's arguments. */
   tags?: readonly string[] | ((...args: Args) => readonly string[]);
 }
 
 /**
- * Values are bytes and whatever JSON can hold, and `undefined` alone means a miss. When the cache table is down,
- * reads miss and loaders run, while writes throw.
+ * A key-value cache in DynamoDB. A value can be bytes or anything that JSON can hold. Only `undefined` means a miss.
+ * When the cache table is down, reads miss, loaders run, and writes throw.
  */
 export interface Values {
+  /** Resolves to the cached value, or to `undefined` on a miss. */
   get<Value>(key: string): Promise<Stored<Value> | undefined>;
-  /** The values in the order of their keys. */
+  /** Resolves to the cached values, in the order of `keys`. */
   getMany<Value>(keys: readonly string[]): Promise<(Stored<Value> | undefined)[]>;
+  /**
+   * Stores a value, and replaces any value that the key has.
+   * @throws TypeError if the value is `undefined`, or contains something that JSON would lose, such as a `Map`.
+   * @throws RangeError if the value compresses to more than 384 KiB.
+   */
   set(key: string, value: unknown, options?: SetOptions): Promise<void>;
+  /** `set()` for several values. It is not atomic. */
   setMany(entries: Iterable<readonly [key: string, value: unknown]>, options?: SetOptions): Promise<void>;
-  /** Sets the value only if there is none. Resolves to whether it did. */
+  /** Stores the value only if the key has none. Resolves to whether it did. */
   add(key: string, value: unknown, options?: SetOptions): Promise<boolean>;
+  /** Removes a value, if there is one. */
   delete(key: string): Promise<void>;
+  /** `delete()` for several keys. It is not atomic. */
   deleteMany(keys: readonly string[]): Promise<void>;
-  /** Adds a whole number atomically, and resolves to the sum. `options` apply if it starts from nothing. */
+  /**
+   * Adds `by` (1 by default) to a counter atomically, and resolves to the sum. `options` apply only to a new counter.
+   * @throws TypeError if `by` or the cached value is not a whole number.
+   */
   increment(key: string, by?: number, options?: SetOptions): Promise<number>;
-  /** The cached value, or else the loader's, which runs once across all instances. It must read consistently. */
+  /**
+   * Resolves to the cached value. On a miss it calls `load` and caches the result, while callers in all other instances
+   * wait. `load` must use consistent reads, or it may cache old data. A tracked client does that for you.
+   */
   getOrSet<Value>(key: string, load: () => Value | Promise<Value>, options?: LoadOptions): Promise<Stored<Value>>;
-  /** `getOrSet`, keyed by a function's arguments. */
+  /**
+   * Returns a function that caches the results of `load` by its arguments, as `getOrSet()` does by a key.
+   * The arguments must be primitives, dates, arrays or plain objects.
+   */
   memoize<Args extends unknown[], Value>(
     load: (...args: Args) => Value | Promise<Value>,
     options: MemoizeOptions<Args>,
   ): (...args: Args) => Promise<Stored<Value>>;
   /**
-   * Runs a write to the source and caches what it returns. If writers overlap, neither result is kept.
-   * If the old value cannot be removed first, it throws and the write does not run.
+   * Removes the cached value, calls `write` to update your data, and caches what it returns. Nothing is cached if two
+   * writers overlap, or if `write` writes to a watched table through a tracked client.
+   * @throws If the old value cannot be removed. `write` is then not called.
    */
   writeThrough<Value>(key: string, write: () => Promise<Value>, options?: SetOptions): Promise<Value>;
 }
@@ -91,7 +114,7 @@ export function createValues(context: CacheContext & Explainer, scope: Scope): V
     return (await lookUp(context, [wanted]))[0] as Lookup;
   }
 
-  /** A kept "not found" has no bytes, and is no value. */
+  /** A cached "not found" has no bytes, and is no value. */
   function fresh(lookup: Lookup | undefined): Cached | undefined {
     const cached = lookup?.cached;
     return cached && cached.entry.freshUntil > clock.now() && cached.bytes.length > 0 ? cached : undefined;
@@ -176,7 +199,7 @@ export function createValues(context: CacheContext & Explainer, scope: Scope): V
 
     async setMany(entries, options = {}) {
       const all = [...new Map(entries)].map(([key, value]) => ({ ...wantKey(key, options.tags), value }));
-      // What a fill sets, it has likely made from what it read. State that is kept across builds is not.
+      // A value that is set during a fill probably depends on that fill's reads, unless it is lasting state.
       const source = scope.lasting ? undefined : currentFill();
       // What is made from a failed read, or from one whose stamps are unknown, must not outlive the request.
       if (source && (!source.sound || failedReadOf(source))) {
