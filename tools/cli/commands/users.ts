@@ -6,7 +6,7 @@ import { describeError, EXIT_FAILED } from '../errors.ts';
 import { type JsonOptions, jsonOption, printNotice } from '../output.ts';
 import { columnOption } from '../users/columns.ts';
 import { type ReadOptions, readUsers, type UserFile } from '../users/read-users.ts';
-import type { Report } from '../users/report.ts';
+import type { Report } from '../users/send-users.ts';
 import { countUsers, sendUsers } from '../users/send-users.ts';
 
 interface Options extends ConnectionOptions, JsonOptions, ReadOptions {

@@ -1,11 +1,12 @@
 import { Readable } from 'node:stream';
 import { CsvError, parse } from 'csv-parse';
+import { type Options, parse as parseSync } from 'csv-parse/sync';
 import { BAN_FIELDS, looksLikeBan } from './ban-columns.ts';
 import type { Columns } from './columns.ts';
-import { findLayout, type Layout, parserOptions } from './csv-layout.ts';
-import { FIREBASE_COLUMNS, isFirebaseRecord } from './firebase-csv.ts';
-import type { TextFile } from './read-text.ts';
-import type { Cell, Row } from './row.ts';
+import { looksLikeHash } from './password-hashes.ts';
+import { type Cell, MAX_ROW_LENGTH, type Row } from './row.ts';
+import type { TextFile } from './text-file.ts';
+import { readFlag } from './values.ts';
 
 export async function* csvRows(file: TextFile, columns: Columns): AsyncGenerator<Row> {
   const layout: Layout = findLayout(file.head, columns);
@@ -86,4 +87,82 @@ function findCut(values: string[], hasLineEnd: boolean, { names }: Layout, colum
 
 function toCells(values: string[], { names, hasApostrophes }: Layout): Cell[] {
   return names.map((name, index) => [name, hasApostrophes ? values[index]?.replace(/^'/, '') : values[index]]);
+}
+
+/** How a CSV file is written. */
+interface Layout {
+  /** How many lines come before the header, or before the first user if there is no header. */
+  start: number;
+  delimiter: string;
+  names: string[];
+  /** Auth0 puts an apostrophe before every string, so that no spreadsheet runs it as a formula. */
+  hasApostrophes: boolean;
+}
+
+const DELIMITERS: string[] = [',', ';', '\t', '|'];
+/** A spreadsheet may have a title above its header. */
+const MAX_HEADER_LINE: number = 20;
+const SAMPLE_ROWS: number = 200;
+
+function parserOptions(delimiter: string): Options {
+  return {
+    delimiter,
+    record_delimiter: '\n',
+    // It would take a tab for padding.
+    trim: delimiter !== '\t',
+    relax_column_count: true,
+    relax_quotes: true,
+    max_record_size: MAX_ROW_LENGTH,
+  };
+}
+
+function findLayout(head: string, columns: Columns): Layout {
+  if (head.trim() === '') throw new Error('the file is empty');
+  const lines: string[] = head.split('\n');
+  for (const [start, line] of lines.slice(0, MAX_HEADER_LINE).entries()) {
+    const delimiters: string[] = DELIMITERS.toSorted((a, b) => line.split(b).length - line.split(a).length);
+    for (const delimiter of delimiters) {
+      if (isFirebaseRecord(sample(line, delimiter)[0] ?? [])) {
+        // A damaged row above this one is no title, and must be named.
+        const first: number = lines.findIndex((text, index) => index === start || text.includes('@'));
+        return { start: first, delimiter, names: FIREBASE_COLUMNS, hasApostrophes: false };
+      }
+      if (!isHeader(line.split(delimiter), columns)) continue;
+      const [names = [], ...records] = sample(lines.slice(start).join('\n'), delimiter);
+      const emailIndex: number = names.findIndex((name) => columns.fieldOf(name) === 'email');
+      const emails: string[] = records.map((values) => values[emailIndex] ?? '').filter((text) => text.includes('@'));
+      const marked: number = emails.filter((email) => email.startsWith("'")).length;
+      return { start, delimiter, names, hasApostrophes: marked > emails.length / 2 };
+    }
+  }
+  throw new Error(
+    'the file does not begin as JSON does, and has no header with an email column. Name one with --column NAME=email',
+  );
+}
+
+/** A user's row may hold the word "email" too, and the names of columns get printed. */
+function isHeader(cells: string[], columns: Columns): boolean {
+  const isValue = (cell: string): boolean => looksLikeHash(cell.replace(/^["' ]+/, '')) || /\w@\w+\.\w/.test(cell);
+  return cells.some((cell) => columns.fieldOf(cell) === 'email') && !cells.some(isValue);
+}
+
+/** The first records. The text may stop inside one, and faults are named when the whole file is read. */
+function sample(text: string, delimiter: string): string[][] {
+  const options: Options = { ...parserOptions(delimiter), skip_records_with_error: true, to: SAMPLE_ROWS };
+  return parseSync(text, options).map((values) => values.map((value) => value.trim()));
+}
+
+const CREATED_AT: number = 23;
+
+/** The CSV of `firebase auth:export` has no header. These are the names of its JSON, with none for linked logins. */
+const FIREBASE_COLUMNS: string[] = [
+  ...['localId', 'email', 'emailVerified', 'passwordHash', 'salt', 'displayName', 'photoUrl'],
+  ...Array<string>(16).fill(''),
+  ...['createdAt', 'lastSignedInAt', 'phoneNumber', 'disabled', 'customAttributes'],
+];
+
+/** Firebase does not quote every comma. The time of creation shows that the columns before `disabled` are in place. */
+function isFirebaseRecord(values: string[]): boolean {
+  // Excel writes a time in milliseconds as 1.7E+12.
+  return typeof readFlag(values[2] ?? '') === 'boolean' && /^\d[\d.,'\sE+]{4,}$/i.test(values[CREATED_AT] ?? '');
 }

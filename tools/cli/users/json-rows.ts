@@ -1,7 +1,7 @@
 import { JSONParser, TokenType } from '@streamparser/json';
 import type { Columns } from './columns.ts';
-import { linesOf, type TextFile } from './read-text.ts';
 import { isObject, MAX_ROW_LENGTH, type Place, parseJson, type Row } from './row.ts';
+import { linesOf, type TextFile } from './text-file.ts';
 
 /** An object that holds the users in a list, perhaps after a count or a page token. */
 const WRAPPER: RegExp = /^\s*\{(?:\s*"\w+"\s*:\s*(?:"[^"]*"|[\w.]+)\s*,)*\s*"(users|data)"\s*:\s*\[/i;

@@ -1,5 +1,5 @@
 import { type Field, plainName } from './columns.ts';
-import { isUsableHash, UnusableHash, unusableHashNamed } from './hashes.ts';
+import { isUsableHash, UnusableHash, unusableHashNamed } from './password-hashes.ts';
 import { type Cell, isObject, RowFault, textOf } from './row.ts';
 import { isNothing } from './values.ts';
 

@@ -1,13 +1,14 @@
 import type { ImportedUser } from '../../../functions/auth/import/schemas.ts';
 import { asciiSpelling } from '../../../shared/email-address.ts';
 import type { Warn } from '../decode.ts';
+import { Survey } from './check-file.ts';
 import { type Columns, columnsWith, type Mapping } from './columns.ts';
-import { FirstPlaces } from './first-places.ts';
-import { interpretRow, type Reading } from './interpret-row.ts';
-import { readRows } from './read-rows.ts';
-import { openText, type TextFile } from './read-text.ts';
+import { csvRows } from './csv-rows.ts';
+import { jsonRows } from './json-rows.ts';
 import type { Place, Row } from './row.ts';
-import { Survey } from './survey.ts';
+import { interpretRow, type Reading } from './row-to-user.ts';
+import { FirstPlaces } from './seen-emails.ts';
+import { openText, type TextFile } from './text-file.ts';
 
 export interface ReadOptions {
   encoding?: string;
@@ -76,4 +77,9 @@ function refuseRepeat(reading: Reading, addresses: FirstPlaces): Reading {
   if (first === position) return reading;
   const detail: string = `${place.entry ? 'entry' : 'line'} ${first} has the same address`;
   return { ...reading, result: { email, detail: disabled ? `${detail}, so this row's ban is left out` : detail } };
+}
+
+/** The rows of a file, whose format is told by how it begins and not by its name. */
+function readRows(file: TextFile, columns: Columns): Iterable<Row> | AsyncIterable<Row> {
+  return /^\s*(?:\{|\[\s*[{\]])/.test(file.head) ? jsonRows(file, columns) : csvRows(file, columns);
 }

@@ -1,10 +1,8 @@
 import type { Warn } from '../decode.ts';
 import { BAN_FIELDS, isPostalState, looksLikeBan } from './ban-columns.ts';
 import { type Mapping, plainName } from './columns.ts';
-import type { Reading } from './interpret-row.ts';
-import type { LabelledCell } from './label-cells.ts';
 import { textOf } from './row.ts';
-import type { Accepted } from './to-user.ts';
+import type { Accepted, LabelledCell, Reading } from './row-to-user.ts';
 import { isNothing } from './values.ts';
 
 /** JSON may have new keys in every row. */

@@ -1,8 +1,10 @@
-import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { closeSync, fstatSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { assumeWestern, encodingByStart, isDamaged, notValid, type Warn } from '../decode.ts';
 import { MAX_ROW_LENGTH } from './row.ts';
-import { openScratchFile } from './scratch-file.ts';
 
 /** A file that can be read more than once, a piece at a time. */
 export interface TextFile {
@@ -129,4 +131,12 @@ function headOf(pieces: Iterable<string>): string {
     if (head.length >= HEAD_LENGTH) break;
   }
   return head;
+}
+
+/** Opens an empty file that has no name, so that nothing of the users stays on disk however the process ends. */
+export function openScratchFile(): number {
+  const path: string = join(tmpdir(), `freshet-${randomUUID()}`);
+  const descriptor: number = openSync(path, 'wx+', 0o600);
+  unlinkSync(path);
+  return descriptor;
 }
