@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { parsePost } from '../../tools/cli/posts/parse-post.ts';
-import { readPathHints } from '../../tools/cli/posts/path-hints.ts';
+import { parsePost } from '../../tools/cli/posts/read/parse-post.ts';
+import { readPathHints } from '../../tools/cli/posts/read/path-hints.ts';
 import { seeded } from '../support/random.ts';
 
 /** Markdown of about this many bytes, with the links, lists and code of an ordinary post. */

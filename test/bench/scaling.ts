@@ -1,6 +1,6 @@
 import { renderMarkdown } from '../../functions/content/markdown.ts';
-import { parsePost } from '../../tools/cli/posts/parse-post.ts';
-import { readPathHints } from '../../tools/cli/posts/path-hints.ts';
+import { parsePost } from '../../tools/cli/posts/read/parse-post.ts';
+import { readPathHints } from '../../tools/cli/posts/read/path-hints.ts';
 import { prose } from './posts.ts';
 import { rounded } from './statistics.ts';
 

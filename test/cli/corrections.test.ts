@@ -2,11 +2,10 @@ import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { signIn } from '../../tools/cli/api.ts';
-import { importPosts } from '../../tools/cli/posts/import-posts.ts';
+import { importPosts, withdrawMisread } from '../../tools/cli/posts/import-posts.ts';
 import { openLedger } from '../../tools/cli/posts/ledger.ts';
 import type { PostFields } from '../../tools/cli/posts/post.ts';
-import { readFolder } from '../../tools/cli/posts/read-folder.ts';
-import { withdrawMisread } from '../../tools/cli/posts/withdraw.ts';
+import { readFolder } from '../../tools/cli/posts/read/read-folder.ts';
 import { type FakeApi, PASSWORD, startFakeApi } from './fake-api.ts';
 import { folderWith, jumpingClock, writeFiles } from './fixtures.ts';
 

@@ -5,7 +5,7 @@ import { signIn } from '../../tools/cli/api.ts';
 import { type ExportOptions, exportPosts } from '../../tools/cli/posts/export-posts.ts';
 import { type ImportOptions, importPosts } from '../../tools/cli/posts/import-posts.ts';
 import { openLedger } from '../../tools/cli/posts/ledger.ts';
-import { readFolder } from '../../tools/cli/posts/read-folder.ts';
+import { readFolder } from '../../tools/cli/posts/read/read-folder.ts';
 import type { Outcome } from '../../tools/cli/posts/report.ts';
 import { type FakeApi, PASSWORD, startFakeApi } from './fake-api.ts';
 import { folderWith, jumpingClock, writeFiles } from './fixtures.ts';

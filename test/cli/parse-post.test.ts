@@ -1,7 +1,7 @@
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { parseDate } from '../../tools/cli/posts/dates.ts';
-import type { ParseOptions } from '../../tools/cli/posts/parse-post.ts';
+import { parseDate } from '../../tools/cli/dates.ts';
+import type { ParseOptions } from '../../tools/cli/posts/read/parse-post.ts';
 import { parse, withFields } from './fixtures.ts';
 
 describe('one post, saved in different ways', () => {

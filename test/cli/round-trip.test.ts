@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { isSlug, MAX_SLUG_LENGTH, slugify } from '../../functions/content/api/slug.ts';
-import { fileNameFor } from '../../tools/cli/posts/file-names.ts';
+import { fileNameFor } from '../../tools/cli/posts/export-posts.ts';
 import { formatPost } from '../../tools/cli/posts/format-post.ts';
-import { parsePost } from '../../tools/cli/posts/parse-post.ts';
-import { readPathHints } from '../../tools/cli/posts/path-hints.ts';
 import { changedFields, type PostFields } from '../../tools/cli/posts/post.ts';
+import { parsePost } from '../../tools/cli/posts/read/parse-post.ts';
+import { readPathHints } from '../../tools/cli/posts/read/path-hints.ts';
 
 const SEEDED = { seed: 20240305, numRuns: 2000 };
 const AWKWARD = [

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readFolder } from '../../tools/cli/posts/read-folder.ts';
+import { readFolder } from '../../tools/cli/posts/read/read-folder.ts';
 import { folderWith } from './fixtures.ts';
 
 const page = (yaml = '') => `---\ntitle: A\ndate: 2020-01-02\n${yaml}\n---\nText\n`;

@@ -7,15 +7,14 @@ import {
   readConnection,
   withApi,
 } from '../connection.ts';
+import { isTimezone } from '../dates.ts';
 import { encodingOption } from '../decode.ts';
 import { type JsonOptions, jsonOption, printNotice } from '../output.ts';
-import { isTimezone } from '../posts/dates.ts';
-import { type ImportOptions, importPosts, previewPosts } from '../posts/import-posts.ts';
+import { type ImportOptions, importPosts, previewPosts, withdrawMisread } from '../posts/import-posts.ts';
 import { openLedger } from '../posts/ledger.ts';
-import type { ParseOptions } from '../posts/parse-post.ts';
-import { type FolderContents, readFolder } from '../posts/read-folder.ts';
+import type { ParseOptions } from '../posts/read/parse-post.ts';
+import { type FolderContents, readFolder } from '../posts/read/read-folder.ts';
 import { type Outcome, report } from '../posts/report.ts';
-import { withdrawMisread } from '../posts/withdraw.ts';
 
 type Options = ConnectionOptions & JsonOptions & ImportOptions & ParseOptions;
 

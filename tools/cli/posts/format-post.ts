@@ -1,8 +1,8 @@
 import { Document, isCollection, type Scalar, visit } from 'yaml';
-import { FIELD_NAMES, isKnownKey } from './field-set.ts';
-import { findMarks, isAhead } from './marks.ts';
-import { hasComments } from './personal-data.ts';
 import type { PostFields } from './post.ts';
+import { FIELD_NAMES, isKnownKey } from './read/field-set.ts';
+import { hasComments } from './read/post-fields.ts';
+import { findMarks, isAhead } from './read/status-fields.ts';
 
 /** Text that reads the same without quotes, unless it spells a number or keyword, which the library checks. */
 const PLAIN_TEXT: RegExp = /^[\p{L}\p{N}_/](?:[\p{L}\p{M}\p{N}_ ./:+-]*[\p{L}\p{M}\p{N}_./])?$/u;

@@ -1,13 +1,24 @@
+import { join, resolve } from 'node:path';
+import { slugify } from '../../../functions/content/api/slug.ts';
 import type { Api } from '../api.ts';
+import { decodeText, ignoreWarning } from '../decode.ts';
 import { hasStatus } from '../errors.ts';
 import { mapWithProgress } from '../progress.ts';
-import { type Attempt, createAttempt } from './attempt.ts';
 import type { Ledger } from './ledger.ts';
-import { groupBySlug, type PlanContext, planNewSlug, planSlug, type Step } from './plan.ts';
+import {
+  groupBySlug,
+  type PlanContext,
+  planNewSlug,
+  planSlug,
+  type Step,
+  settleSlugs,
+  slugsOf,
+  spreadSlugs,
+} from './plan-import.ts';
 import { fetchPost, type PostFields, patchPost, type StoredPost } from './post.ts';
-import type { PostFile } from './read-folder.ts';
-import type { Outcome } from './report.ts';
-import { settleSlugs, slugsOf, spreadSlugs } from './slugs.ts';
+import { readPathHints } from './read/path-hints.ts';
+import { type PostFile, readSmallFile } from './read/read-folder.ts';
+import { type Attempt, createAttempt, type Outcome } from './report.ts';
 
 export interface ImportOptions {
   dryRun?: boolean;
@@ -119,4 +130,41 @@ function toOutcome(step: Step): Outcome {
     changed: step.action === 'updated' ? step.changed : undefined,
     warnings: step.source.warnings,
   };
+}
+
+/**
+ * A file that cannot be read cannot correct its post. If an earlier import published that very text, header and
+ * all, nothing shows that it is public, so the post becomes a draft until the file is mended.
+ */
+export async function withdrawMisread(
+  api: Api,
+  folder: string,
+  outcomes: readonly Outcome[],
+  { dryRun, encoding }: { dryRun?: boolean; encoding?: string },
+): Promise<Outcome[]> {
+  const attempt: Attempt = createAttempt();
+
+  async function withdraw({ file }: Outcome): Promise<string[]> {
+    const slug: string = slugify(readPathHints(file, resolve(folder)).name);
+    const text: string | undefined = await readSmallFile(join(folder, file))
+      .then((bytes: Buffer) => decodeText(bytes, encoding, ignoreWarning))
+      .catch((): undefined => undefined);
+    const stored: StoredPost | undefined = text && slug ? await fetchPost(api, slug) : undefined;
+    if (stored?.status !== 'published' || stored.body !== text || stored.author.id !== api.user.id) return [];
+    if (!dryRun) await patchPost(api, stored, { status: 'draft' });
+    return [`its post shows the header as text, and becomes a draft until the file can be read ("${slug}")`];
+  }
+
+  const failed: Outcome[] = await mapWithProgress(
+    outcomes.filter(({ action }) => action === 'failed'),
+    { label: 'Checking' },
+    async (outcome: Outcome): Promise<Outcome> => ({
+      ...outcome,
+      warnings: await attempt(
+        () => withdraw(outcome),
+        (reason: string) => [`a post from an earlier import may still be published (${reason})`],
+      ),
+    }),
+  );
+  return [...outcomes.filter(({ action }) => action !== 'failed'), ...failed];
 }

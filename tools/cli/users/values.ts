@@ -1,4 +1,4 @@
-import { parseDate } from '../posts/dates.ts';
+import { parseDate } from '../dates.ts';
 import type { Field } from './columns.ts';
 import { parseJson, RowFault } from './row.ts';
 

@@ -1,8 +1,7 @@
 import { basename } from 'node:path';
-import { MARKDOWN_EXTENSION } from '../find-files.ts';
 import type { Folder } from './folder.ts';
-import { exclusions } from './glob.ts';
-import { EVERY_FILE, type ScopedRule } from './rule.ts';
+import { MARKDOWN_EXTENSION } from './folder.ts';
+import { EVERY_FILE, exclusions, type ScopedRule } from './rules.ts';
 
 const DATA_FILE: RegExp = /\.11tydata\.(?:[cm]?[jt]s|json|ya?ml)$|\.json$/;
 const SCRIPT: RegExp = /\.[cm]?[jt]s$/;

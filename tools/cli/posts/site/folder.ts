@@ -2,9 +2,10 @@ import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { extname, join, relative, sep } from 'node:path';
 import { decodeText, ignoreWarning } from '../../decode.ts';
 import { describeError } from '../../errors.ts';
-import { parseFields, toRecord } from '../front-matter.ts';
-import { EVERY_FILE, type ScopedRule } from './rule.ts';
+import { parseFields, toRecord } from '../read/front-matter.ts';
+import { EVERY_FILE, type ScopedRule } from './rules.ts';
 
+export const MARKDOWN_EXTENSION: RegExp = /\.(?:md|markdown|mdx)$/i;
 const MAX_SETTINGS_BYTES: number = 5 * 1024 * 1024;
 
 /** One folder of a site, from which settings are read. */

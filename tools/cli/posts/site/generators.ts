@@ -1,10 +1,9 @@
 import * as eleventy from './eleventy.ts';
 import type { Folder } from './folder.ts';
-import { exclusions, pathPattern } from './glob.ts';
 import * as hugo from './hugo.ts';
 import * as jekyll from './jekyll.ts';
 import { COMMENTS } from './obsidian.ts';
-import { EVERY_FILE, type ScopedRule } from './rule.ts';
+import { EVERY_FILE, exclusions, pathPattern, type ScopedRule } from './rules.ts';
 
 export interface Generator {
   name: 'Hugo' | 'Zola' | 'Hexo' | 'Jekyll' | 'Pelican' | 'Quartz' | 'Eleventy' | 'other';

@@ -1,10 +1,9 @@
 import { basename, dirname, join, posix, sep } from 'node:path';
 import { ignoreWarning } from '../../decode.ts';
-import { MARKDOWN_EXTENSION } from '../find-files.ts';
-import { type Field, isRecord, splitFrontMatter, toRecord } from '../front-matter.ts';
+import { type Field, isRecord, splitFrontMatter, toRecord } from '../read/front-matter.ts';
 import type { Folder } from './folder.ts';
-import { exclusions, globSource, pathPattern, trimPath } from './glob.ts';
-import { listOf, type ScopedRule } from './rule.ts';
+import { MARKDOWN_EXTENSION } from './folder.ts';
+import { exclusions, globSource, listOf, pathPattern, type ScopedRule, trimPath } from './rules.ts';
 
 const LANGUAGE: string = '[a-z]{2,3}(?:-[a-z]{2,4})?';
 const SECTION_PAGE: RegExp = new RegExp(`^_index(?:\\.${LANGUAGE})?\\.(?:md|markdown|mdx|html)$`, 'i');

@@ -1,7 +1,6 @@
-import { isRecord } from '../front-matter.ts';
+import { isRecord } from '../read/front-matter.ts';
 import type { Folder } from './folder.ts';
-import { exclusions, pathPattern, trimPath } from './glob.ts';
-import { EVERY_FILE, listOf, type ScopedRule } from './rule.ts';
+import { EVERY_FILE, exclusions, listOf, pathPattern, type ScopedRule, trimPath } from './rules.ts';
 
 /** Jekyll's settings, and Hexo's, which have the same name. */
 export const CONFIG: RegExp = /^_config\.(?:ya?ml|toml)$/;

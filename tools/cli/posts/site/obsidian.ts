@@ -1,5 +1,5 @@
 import type { Folder } from './folder.ts';
-import { EVERY_FILE, type ScopedRule } from './rule.ts';
+import { EVERY_FILE, type ScopedRule } from './rules.ts';
 
 export const COMMENTS: ScopedRule = {
   kind: 'hides',

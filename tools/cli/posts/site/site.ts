@@ -6,7 +6,7 @@ import { GENERATORS, type Generator, timezoneOf } from './generators.ts';
 import { bundleRules, isSection, sectionRules } from './hugo.ts';
 import { shownNames } from './jekyll.ts';
 import { vaultRules } from './obsidian.ts';
-import type { Rule, ScopedRule } from './rule.ts';
+import type { Rule, ScopedRule } from './rules.ts';
 
 /** What the folders around a file say about it. */
 export interface Surroundings {

@@ -1,7 +1,7 @@
 import { basename, resolve, sep } from 'node:path';
-import { MARKDOWN_EXTENSION } from './find-files.ts';
-import type { Rule } from './site/rule.ts';
-import { openSite, type Surroundings } from './site/site.ts';
+import { MARKDOWN_EXTENSION } from '../site/folder.ts';
+import type { Rule } from '../site/rules.ts';
+import { openSite, type Surroundings } from '../site/site.ts';
 
 /** What a file's place says about its post, for when the front matter does not. */
 export interface PathHints extends Surroundings {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Ledger } from './ledger.ts';
 import { changedFields, type PostFields, type StoredPost } from './post.ts';
-import type { PostFile } from './read-folder.ts';
+import type { PostFile } from './read/read-folder.ts';
 
 /** Sorts files so that the likeliest source of `stored` comes first. */
 export function byClaim(sources: readonly PostFile[], stored: StoredPost, ledger: Ledger): PostFile[] {

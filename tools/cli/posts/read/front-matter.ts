@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 import { parse as parseToml, TomlDate, TomlError } from 'smol-toml';
-import { ignoreWarning, type Warn } from '../decode.ts';
-import { describeError } from '../errors.ts';
+import { ignoreWarning, type Warn } from '../../decode.ts';
+import { describeError } from '../../errors.ts';
 import { discreetly } from './passwords.ts';
 import { parseYaml } from './yaml.ts';
 

@@ -1,10 +1,10 @@
-import { foldCase } from '../../../functions/content/api/posts.ts';
+import { foldCase } from '../../../../functions/content/api/posts.ts';
+import type { PostFields } from '../post.ts';
+import type { Rule } from '../site/rules.ts';
 import { withoutCode } from './body-warnings.ts';
 import { FIELD_NAMES, foldKey } from './field-set.ts';
 import { type Field, toRecord } from './front-matter.ts';
-import { findMarks, isAhead, type Mark, type MarkOptions } from './marks.ts';
-import type { PostFields } from './post.ts';
-import type { Rule } from './site/rule.ts';
+import { findMarks, isAhead, type Mark, type MarkOptions } from './status-fields.ts';
 
 /** These keep a section's own page from being built, and leave the pages below it alone. */
 const OWN_PAGE_ONLY: RegExp = /^(?:render|headless|build\..*)$/;

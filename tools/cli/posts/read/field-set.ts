@@ -21,7 +21,7 @@ export const FIELD_NAMES = {
   data: ['freshet_data'],
 } as const;
 
-export type Part = keyof typeof FIELD_NAMES;
+type Part = keyof typeof FIELD_NAMES;
 
 const KNOWN_KEYS: ReadonlySet<string> = new Set(Object.values(FIELD_NAMES).flat().map(foldKey));
 
@@ -89,4 +89,31 @@ export class FieldSet {
     this.#left.delete(table);
     if (others.length > 0) this.#left.add({ ...table, value: Object.fromEntries(others) });
   }
+}
+
+export function isScalar(value: unknown): boolean {
+  return typeof value !== 'object';
+}
+
+export function textOf({ typed }: Field): string {
+  return isScalar(typed) ? String(typed).trim() : JSON.stringify(typed);
+}
+
+/** A long title is often folded over several lines, but the API takes no control characters. */
+export function toLine(value: unknown): string {
+  return String(value)
+    .split(/[\t\r\n]/)
+    .map((piece) => piece.trim())
+    .filter(Boolean)
+    .join(' ');
+}
+
+export function takeLine(fields: FieldSet, part: Part): string {
+  const field: Field | undefined = fields.take(part);
+  if (field && !isScalar(field.typed)) throw new Error(`${field.key} must be text; put quotes around it`);
+  return field ? toLine(field.typed) : '';
+}
+
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
 }

@@ -9,8 +9,8 @@ import {
   visit,
   type YAMLError,
 } from 'yaml';
-import type { Warn } from '../decode.ts';
-import { describeError } from '../errors.ts';
+import type { Warn } from '../../decode.ts';
+import { describeError } from '../../errors.ts';
 
 /** Each alias is resolved by a search of the whole document. */
 const MAX_ALIASES: number = 100;

@@ -1,4 +1,4 @@
-import type { Warn } from '../decode.ts';
+import type { Warn } from '../../decode.ts';
 
 const CODE_FENCE: RegExp = /^[ \t>]{0,12}(`{3,}(?!.*`)|~{3,})/;
 // Every repeat is bounded or stops at the character that starts a match, which keeps the search linear.

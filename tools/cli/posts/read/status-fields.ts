@@ -1,4 +1,4 @@
-import { type DateOptions, parseDate } from './dates.ts';
+import { type DateOptions, parseDate } from '../../dates.ts';
 import { FIELD_NAMES, foldKey } from './field-set.ts';
 import { isRecord } from './front-matter.ts';
 import { findPasswords } from './passwords.ts';

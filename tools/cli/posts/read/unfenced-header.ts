@@ -1,7 +1,7 @@
-import type { Warn } from '../decode.ts';
+import type { Warn } from '../../decode.ts';
 import { foldKey, isKnownKey } from './field-set.ts';
 import { type Field, parseFields, type SplitFile } from './front-matter.ts';
-import { isMarkKey } from './marks.ts';
+import { isMarkKey } from './status-fields.ts';
 
 const KEY_LINE: RegExp = /^ {0,3}([\p{L}\p{N}_][\p{L}\p{N}_-]*)[ \t]*:(?!\/\/)(.*)$/su;
 /** What else a line of YAML may be: blank, indented, a comment, or part of a list. */

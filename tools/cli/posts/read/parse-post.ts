@@ -1,21 +1,17 @@
-import { MAX_SUMMARY_LENGTH, newPost } from '../../../functions/content/api/posts.ts';
-import { slugify } from '../../../functions/content/api/slug.ts';
-import { validate } from '../../../shared/hono/input.ts';
-import { decodeText, type Warn } from '../decode.ts';
-import { type BareHeader, splitBareHeader } from './bare-header.ts';
+import { MAX_SUMMARY_LENGTH, newPost } from '../../../../functions/content/api/posts.ts';
+import { slugify } from '../../../../functions/content/api/slug.ts';
+import { validate } from '../../../../shared/hono/input.ts';
+import { decodeText, type Warn } from '../../decode.ts';
+import type { PostFields } from '../post.ts';
 import { warnOfBody } from './body-warnings.ts';
-import { FieldSet } from './field-set.ts';
-import { isScalar, takeLine, textOf, toLine } from './field-text.ts';
+import { FieldSet, isScalar, takeLine, textOf, toLine } from './field-set.ts';
 import { type Field, isRecord, type SplitFile, splitFrontMatter } from './front-matter.ts';
-import { type MarkOptions, NO, YES } from './marks.ts';
 import { findPasswords, withoutPasswords } from './passwords.ts';
 import type { PathHints } from './path-hints.ts';
-import { withoutComments } from './personal-data.ts';
-import type { PostFields } from './post.ts';
-import { takeDate } from './post-date.ts';
-import { addressIn, chooseSlug, spareSlug } from './post-slug.ts';
-import { takeTerms } from './terms.ts';
-import { findStrayObjections, judgeFile, type Verdict } from './visibility.ts';
+import { addressIn, chooseSlug, spareSlug, takeDate, takeTerms, withoutComments } from './post-fields.ts';
+import { findStrayObjections, judgeFile, type Verdict } from './post-status.ts';
+import { type MarkOptions, NO, YES } from './status-fields.ts';
+import { type BareHeader, splitBareHeader } from './unfenced-header.ts';
 
 export interface ParseOptions extends MarkOptions {
   /** The encoding of files that are not Unicode. */
