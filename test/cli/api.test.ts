@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { signIn } from '../../tools/cli/api.ts';
+import { signIn } from '../../tools/cli/api/client.ts';
 import { ConnectionError } from '../../tools/cli/errors.ts';
 import { PASSWORD, startFakeApi } from './fake-api.ts';
 import { jumpingClock } from './fixtures.ts';

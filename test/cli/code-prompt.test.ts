@@ -1,6 +1,6 @@
 import { PassThrough } from 'node:stream';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { signIn } from '../../tools/cli/api.ts';
+import { signIn } from '../../tools/cli/api/client.ts';
 import { PASSWORD, startFakeApi } from './fake-api.ts';
 
 const REQUIRED = [401, { code: 'mfa_required', detail: 'Give a code', mfa_token: 'challenge' }];

@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { signIn } from '../../tools/cli/api.ts';
+import { signIn } from '../../tools/cli/api/client.ts';
 import { importPosts, withdrawMisread } from '../../tools/cli/posts/import-posts.ts';
 import { openLedger } from '../../tools/cli/posts/ledger.ts';
 import type { PostFields } from '../../tools/cli/posts/post.ts';

@@ -2,9 +2,9 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import type { Clock } from '../../tools/cli/api/transport.ts';
 import { type ParseOptions, parsePost } from '../../tools/cli/posts/read/parse-post.ts';
 import { readPathHints } from '../../tools/cli/posts/read/path-hints.ts';
-import type { Clock } from '../../tools/cli/transport.ts';
 
 type Files = Record<string, string | Buffer>;
 

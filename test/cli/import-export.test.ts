@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, symlinkSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { signIn } from '../../tools/cli/api.ts';
+import { signIn } from '../../tools/cli/api/client.ts';
 import { type ExportOptions, exportPosts } from '../../tools/cli/posts/export-posts.ts';
 import { type ImportOptions, importPosts } from '../../tools/cli/posts/import-posts.ts';
 import { openLedger } from '../../tools/cli/posts/ledger.ts';

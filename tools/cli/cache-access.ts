@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { type AdminApi, addAdminOptions, withAdmin } from './admin-access.ts';
-import { type ConnectionOptions, DEFAULT_URL } from './connection.ts';
+import { type AdminApi, addAdminOptions, withAdmin } from './api/admin-access.ts';
+import { type ConnectionOptions, DEFAULT_URL } from './api/connection.ts';
 import { UsageError } from './errors.ts';
 import type { CacheCommands } from './stack-cache.ts';
 

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { Command } from 'commander';
-import type { Api } from '../api.ts';
-import { addConnectionOptions, type ConnectionOptions, readConnection, withApi } from '../connection.ts';
+import type { Api } from '../api/client.ts';
+import { addConnectionOptions, type ConnectionOptions, readConnection, withApi } from '../api/connection.ts';
 import { UsageError } from '../errors.ts';
 import { type JsonOptions, jsonOption } from '../output.ts';
 import { type ExportOptions, exportPosts } from '../posts/export-posts.ts';

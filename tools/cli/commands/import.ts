@@ -1,12 +1,12 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { Api, Connection } from '../api.ts';
+import type { Api, Connection } from '../api/client.ts';
 import {
   addConnectionOptions,
   type ConnectionOptions,
   givenConnection,
   readConnection,
   withApi,
-} from '../connection.ts';
+} from '../api/connection.ts';
 import { isTimezone } from '../dates.ts';
 import { encodingOption } from '../decode.ts';
 import { type JsonOptions, jsonOption, printNotice } from '../output.ts';

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { Command } from 'commander';
-import { writeProject } from '../init/project.ts';
 import { printLine } from '../output.ts';
+import { writeProject } from '../starter-project.ts';
 
 export function initCommand(): Command {
   return new Command('init')

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { Command } from 'commander';
-import { addAdminOptions, credentialsFor, HOW_TO_SIGN_IN, partsToSignInTo } from '../admin-access.ts';
-import { type ConnectionOptions, readBaseUrl, readUrl } from '../connection.ts';
+import { addAdminOptions, credentialsFor, HOW_TO_SIGN_IN, partsToSignInTo } from '../api/admin-access.ts';
+import { type ConnectionOptions, readBaseUrl, readUrl } from '../api/connection.ts';
 import { EXIT_FAILED, UsageError } from '../errors.ts';
 import { upTo } from '../numbers.ts';
 import { type JsonOptions, jsonOption, printJson, printLine, printNotice } from '../output.ts';

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { addAdminOptions, credentialsFor, partsToSignInTo, withAdmin } from '../admin-access.ts';
-import type { ConnectionOptions } from '../connection.ts';
+import { addAdminOptions, credentialsFor, partsToSignInTo, withAdmin } from '../api/admin-access.ts';
+import type { ConnectionOptions } from '../api/connection.ts';
 import { encodingOption } from '../decode.ts';
 import { describeError, EXIT_FAILED } from '../errors.ts';
 import { type JsonOptions, jsonOption, printNotice } from '../output.ts';

@@ -1,12 +1,15 @@
+import { readFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
 import { Command } from 'commander';
-import { readBaseUrl, urlOption } from '../connection.ts';
+import { parsePathOrUrl } from '../../../shared/http/path.ts';
+import { readBaseUrl, urlOption } from '../api/connection.ts';
+import { NO_BLOG, readParts } from '../api/stack-parts.ts';
+import { createTransport, type Send } from '../api/transport.ts';
+import { decodeText } from '../decode.ts';
 import { ApiError, EXIT_FAILED, UsageError } from '../errors.ts';
 import { upTo } from '../numbers.ts';
 import { type JsonOptions, jsonOption, printJson, printLine, printNotice } from '../output.ts';
 import { DEFAULT_CONCURRENCY, mapWithProgress } from '../progress.ts';
-import { NO_BLOG, readParts } from '../stack-parts.ts';
-import { createTransport } from '../transport.ts';
-import { pathOf, readUrlList, sitemapPaths } from '../warm-targets.ts';
 
 interface Options extends JsonOptions {
   url: string;
@@ -60,4 +63,31 @@ async function runWarm(urls: string[], { url, file, concurrency, json }: Options
   if (json) return printJson({ warmed, already_cached: cached, failed });
   for (const failure of failed) printNotice(`error: ${failure.url}: ${failure.error}`);
   printLine(`${warmed} warmed, ${cached} already cached, ${failed.length} failed.`);
+}
+
+/** The host of a full URL is dropped, so that a list can never send requests anywhere but to the API. */
+function pathOf(target: string): string | undefined {
+  const url = parsePathOrUrl(target);
+  return url ? url.pathname + url.search : undefined;
+}
+
+/** One URL on each line. Blank lines, `#` comments and a spreadsheet's quotes are passed over. */
+async function readUrlList(file: string): Promise<string[]> {
+  const bytes = await (file === '-' ? buffer(process.stdin) : readFile(file));
+  return decodeText(bytes, undefined, (warning) => printNotice(`warning: ${file}: ${warning}`))
+    .split(/[\r\n]+/)
+    .map((line) => line.trim().replace(/^"(.*)"$/, '$1'))
+    .filter((line) => line !== '' && !line.startsWith('#'));
+}
+
+/** The API's paths for the posts in its sitemap, whose links may lead to a public site under any prefix. */
+async function sitemapPaths(send: Send, path = '/sitemap.xml'): Promise<string[]> {
+  const xml = String((await send('GET', path)).body);
+  // Freshet percent-encodes its slugs and cursors, so neither needs unescaping.
+  const links = [...xml.matchAll(/<loc>([^<]*)<\/loc>/g)].map(([, link = '']) => link);
+  if (xml.includes('<urlset')) return links.map((link) => link.slice(link.lastIndexOf('/posts/')));
+  if (!xml.includes('<sitemapindex') || path.includes('?')) throw new Error(`${path} is not a sitemap`);
+  const parts = [];
+  for (const link of links) parts.push(await sitemapPaths(send, `/sitemap.xml${new URL(link).search}`));
+  return parts.flat();
 }

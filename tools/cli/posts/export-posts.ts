@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { lstat, mkdir, realpath, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { Api } from '../api.ts';
+import type { Api } from '../api/client.ts';
 import { errorCode } from '../errors.ts';
 import { mapWithProgress } from '../progress.ts';
 import { formatPost } from './format-post.ts';

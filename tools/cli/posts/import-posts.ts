@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 import { slugify } from '../../../functions/content/api/slug.ts';
-import type { Api } from '../api.ts';
+import type { Api } from '../api/client.ts';
 import { decodeText, ignoreWarning } from '../decode.ts';
 import { hasStatus } from '../errors.ts';
 import { mapWithProgress } from '../progress.ts';

@@ -1,6 +1,6 @@
-import type { Api } from '../api.ts';
+import type { Api } from '../api/client.ts';
+import type { ApiResponse } from '../api/transport.ts';
 import { hasStatus } from '../errors.ts';
-import type { ApiResponse } from '../transport.ts';
 
 /** What a file says about a post, under the API's names. */
 export interface PostFields {

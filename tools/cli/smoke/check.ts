@@ -1,5 +1,5 @@
 import type { StackParts } from '../../../shared/api/stack.ts';
-import type { Api, Connection } from '../api.ts';
+import type { Api, Connection } from '../api/client.ts';
 import { hasStatus } from '../errors.ts';
 import type { Probe, Reply } from './probe.ts';
 

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { StackParts } from '../../../shared/api/stack.ts';
-import { type AdminApi, type Credentials, HOW_TO_SIGN_IN } from '../admin-access.ts';
+import { type AdminApi, apiWithToken, type Credentials, HOW_TO_SIGN_IN } from '../api/admin-access.ts';
+import { signIn } from '../api/client.ts';
+import { nameOf } from '../api/sessions.ts';
+import { NO_BLOG, NO_SIGN_IN, OUTSIDE_SIGN_IN } from '../api/stack-parts.ts';
 import { describeError } from '../errors.ts';
-import { nameOf } from '../sessions.ts';
-import { NO_BLOG, NO_SIGN_IN, OUTSIDE_SIGN_IN } from '../stack-parts.ts';
-import { type Check, NotCheckable, outOfReach, type Requirement, type Result, type Run } from './check.ts';
+import { type Check, demand, NotCheckable, outOfReach, type Requirement, type Result, type Run } from './check.ts';
 import { fileIsKept, fileNotModified, purgeReachesEdge, tokenIsNotKept } from './file-checks.ts';
 import { originIsClosed } from './origin-check.ts';
 import { ifMatchArrives, missThenHit, notFoundEnds, notModified, publish, tagHeaderHidden } from './post-checks.ts';
@@ -18,7 +19,6 @@ import {
   racingReadsGoFresh,
   shortCopyExpires,
 } from './purge-checks.ts';
-import { cleanUp, signInAsAdmin } from './session.ts';
 import { authorizationArrives, challengeKeepsItsName, deleteBodyArrives, revoke } from './token-checks.ts';
 
 /** The stack to check. */
@@ -29,7 +29,7 @@ export interface Target {
   credentials?: Credentials;
 }
 
-export interface SmokeOptions {
+interface SmokeOptions {
   timeoutSeconds: number;
   slow: boolean;
   /** Ends the run early. It still cleans up. */
@@ -145,4 +145,32 @@ async function judge(name: string, work: () => Promise<string>): Promise<Result>
   } catch (error) {
     return { name, status: error instanceof NotCheckable ? 'not_checkable' : 'failed', detail: describeError(error) };
   }
+}
+
+async function signInAsAdmin(credentials: Credentials): Promise<AdminApi> {
+  if ('token' in credentials) {
+    const api = apiWithToken(credentials.url, credentials.token);
+    await api.request('GET', '/admin/cache/stats?hours=1');
+    return api;
+  }
+  const api = await signIn(credentials);
+  if (api.user.role === 'admin') return api;
+  await api.signOut();
+  throw new Error(`${nameOf(credentials)} has the role ${api.user.role}, and purging needs an admin`);
+}
+
+async function cleanUp({ undo, account }: Run, api: AdminApi): Promise<string> {
+  const left: string[] = [];
+  for (const [what, remove] of undo) {
+    await remove().catch((error: unknown) => left.push(`${what}: ${describeError(error)}`));
+  }
+  if (account && 'clientId' in account) await api.signOut();
+  else if (account) {
+    // Not `signOut`, which hides a failure.
+    await api
+      .request('POST', '/auth/logout')
+      .catch((error: unknown) => left.push(`its session: ${describeError(error)}`));
+  }
+  demand(left.length === 0, `could not remove ${left.join('; ')}`);
+  return 'removed what this run made';
 }

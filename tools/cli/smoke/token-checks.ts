@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Tokens } from '../../../shared/api/auth.ts';
 import type { StackParts } from '../../../shared/api/stack.ts';
+import { type Account, bearer, sessionOf } from '../api/sessions.ts';
+import { createTransport } from '../api/transport.ts';
 import { ApiError, hasStatus } from '../errors.ts';
-import { type Account, bearer, sessionOf } from '../sessions.ts';
-import { createTransport } from '../transport.ts';
 import { type Check, deleteAfterwards, demand, NotCheckable, type Run } from './check.ts';
 import { requireStatus } from './probe.ts';
 

@@ -1,6 +1,6 @@
 import { closeSync, writeFileSync } from 'node:fs';
 import { type ImportResult, MAX_USERS_PER_REQUEST } from '../../../functions/auth/import/schemas.ts';
-import type { AdminApi } from '../admin-access.ts';
+import type { AdminApi } from '../api/admin-access.ts';
 import { printLine, printNotice } from '../output.ts';
 import { type Progress, startProgress } from '../progress.ts';
 import type { Candidate, Refusal, UserFile } from './read-users.ts';

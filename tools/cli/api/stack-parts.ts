@@ -1,5 +1,5 @@
-import { STACK_PATH, type StackParts } from '../../shared/api/stack.ts';
-import { ApiError } from './errors.ts';
+import { STACK_PATH, type StackParts } from '../../../shared/api/stack.ts';
+import { ApiError } from '../errors.ts';
 import { createTransport } from './transport.ts';
 
 /** Version 0.1.0 does not say, and can leave nothing out. */

@@ -1,5 +1,5 @@
-import { type Clock, systemClock } from '../../shared/time.ts';
-import { ApiError, ConnectionError, describeError, errorCode } from './errors.ts';
+import { type Clock, systemClock } from '../../../shared/time.ts';
+import { ApiError, ConnectionError, describeError, errorCode } from '../errors.ts';
 
 const MAX_ATTEMPTS: number = 8;
 const FIRST_BACKOFF_MS: number = 250;

@@ -1,6 +1,6 @@
-import type { Page } from '../../shared/api/common.ts';
-import type { Clock } from '../../shared/time.ts';
-import { ApiError, ConnectionError, hasStatus } from './errors.ts';
+import type { Page } from '../../../shared/api/common.ts';
+import type { Clock } from '../../../shared/time.ts';
+import { ApiError, ConnectionError, hasStatus } from '../errors.ts';
 import { type Account, bearer, type Client, sessionOf, type Tokens } from './sessions.ts';
 import { type ApiResponse, createTransport, type RequestOptions, type Send } from './transport.ts';
 

@@ -1,7 +1,7 @@
+import { execSync } from 'node:child_process';
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { type Manifest, ownManifest, packageRoot, readManifest } from '../own-package.ts';
-import { freshetSpec } from './freshet-spec.ts';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import { type Manifest, ownManifest, packageRoot, readManifest } from './own-package.ts';
 
 const DEPENDENCIES = [
   '@aws-sdk/client-dynamodb',
@@ -78,4 +78,30 @@ function ignore(file: string): void {
   const text = existsSync(file) ? readFileSync(file, 'utf8') : '';
   const lines = IGNORED.filter((line) => !text.split(/\r?\n/).includes(line));
   if (lines.length > 0) appendFileSync(file, `${/[^\n]$/.test(text) ? '\n' : ''}${lines.join('\n')}\n`);
+}
+
+/**
+ * What a new project in `folder` must ask npm for to get this copy of Freshet, which is on no registry:
+ * whatever it was installed from, or else a tarball of it.
+ */
+function freshetSpec(folder: string): string {
+  const root = packageRoot();
+  const installer = basename(dirname(root)) === 'node_modules' ? dirname(dirname(root)) : undefined;
+  const manifest = installer && readManifest(installer);
+  const spec = manifest && { ...manifest.devDependencies, ...manifest.dependencies }.freshet;
+  if (!installer || !spec) return `file:${pack(root, folder, installer !== undefined)}`;
+  if (!spec.startsWith('file:')) return spec;
+  return `file:${relative(folder, resolve(installer, spec.slice('file:'.length))).replaceAll(sep, '/')}`;
+}
+
+function pack(root: string, folder: string, isBuilt: boolean): string {
+  // Through the environment, so that no shell reads the folder's name.
+  const env = { ...process.env, npm_config_pack_destination: folder, npm_config_ignore_scripts: String(isBuilt) };
+  const output = execSync('npm pack --silent', {
+    cwd: root,
+    env,
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  return output.trim().split('\n').at(-1) ?? '';
 }

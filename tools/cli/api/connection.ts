@@ -1,9 +1,9 @@
 import { constants } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Command, Option } from 'commander';
-import { type Api, type Connection, signIn } from './api.ts';
-import { UsageError } from './errors.ts';
-import { printNotice } from './output.ts';
+import { UsageError } from '../errors.ts';
+import { printNotice } from '../output.ts';
+import { type Api, type Connection, signIn } from './client.ts';
 import { NO_BLOG, OUTSIDE_SIGN_IN, readParts } from './stack-parts.ts';
 
 export const DEFAULT_URL: string = 'http://127.0.0.1:3000';

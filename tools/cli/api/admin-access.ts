@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import type { StackParts } from '../../shared/api/stack.ts';
-import { type Api, type Connection, signIn } from './api.ts';
+import type { StackParts } from '../../../shared/api/stack.ts';
+import { UsageError } from '../errors.ts';
+import { type Api, type Connection, signIn } from './client.ts';
 import {
   addConnectionOptions,
   type ConnectionOptions,
@@ -9,7 +10,6 @@ import {
   signedOutAfter,
   WAYS_TO_SIGN_IN,
 } from './connection.ts';
-import { UsageError } from './errors.ts';
 import { NO_SIGN_IN, OUTSIDE_SIGN_IN, readParts } from './stack-parts.ts';
 import { type ApiResponse, createTransport, type RequestOptions } from './transport.ts';
 
