@@ -25,7 +25,7 @@ export async function withCache<Result>(
   work: (cache: CacheCommands) => Promise<Result>,
 ): Promise<Result> {
   const { stack, region } = options;
-  // Another project's stack of the same name may be at the default address.
+  // Another project's stack of the same name may be at the default URL.
   const url = options.url === DEFAULT_URL ? undefined : options.url;
   if (stack !== undefined) return (await import('./stack-cache.ts')).withStackCache({ stack, region, url }, work);
   if (region !== undefined) throw new UsageError('--region goes only with --stack');

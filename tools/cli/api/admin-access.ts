@@ -6,11 +6,11 @@ import {
   addConnectionOptions,
   type ConnectionOptions,
   givenConnection,
+  HOW_TO_GIVE_CREDENTIALS,
   readUrl,
   signedOutAfter,
-  WAYS_TO_SIGN_IN,
 } from './connection.ts';
-import { NO_SIGN_IN, OUTSIDE_SIGN_IN, readParts } from './stack-parts.ts';
+import { EXTERNAL_SIGN_IN, NO_SIGN_IN, readParts } from './stack-parts.ts';
 import { type ApiResponse, createTransport, type RequestOptions } from './transport.ts';
 
 /** A token has no flag, since other users of a machine can see flags. */
@@ -24,7 +24,7 @@ export function addAdminOptions(command: Command): Command {
   return addConnectionOptions(command).addHelpText('after', help);
 }
 
-/** What has been given that the stack can accept. An account or a client comes before a token. */
+/** The given credentials that this stack accepts. An account or a client takes precedence over a token. */
 export function credentialsFor(auth: StackParts['auth'], options: ConnectionOptions): Credentials | undefined {
   const url = readUrl(options);
   if (auth === 'none') return undefined;
@@ -38,22 +38,22 @@ export function credentialsFor(auth: StackParts['auth'], options: ConnectionOpti
 }
 
 export const HOW_TO_SIGN_IN: Record<StackParts['auth'], string> = {
-  own: `${WAYS_TO_SIGN_IN}, or FRESHET_TOKEN`,
-  external: `${OUTSIDE_SIGN_IN}, so set FRESHET_TOKEN to an admin's access token`,
+  own: `${HOW_TO_GIVE_CREDENTIALS}, or FRESHET_TOKEN`,
+  external: `${EXTERNAL_SIGN_IN}, so set FRESHET_TOKEN to an admin's access token`,
   none: `${NO_SIGN_IN}, and so no admin routes`,
 };
 
-/** With no credentials and no stack either, the lack of credentials is the error. */
-export async function partsToSignInTo(options: ConnectionOptions, orElse = ''): Promise<StackParts> {
+/** If the stack cannot be reached and no credentials were given, reports the missing credentials. */
+export async function readPartsForSignIn(options: ConnectionOptions, alternative = ''): Promise<StackParts> {
   const url = readUrl(options);
   try {
     return await readParts(url);
   } catch (error) {
-    throw credentialsFor('own', options) ? error : new UsageError(HOW_TO_SIGN_IN.own + orElse, { cause: error });
+    throw credentialsFor('own', options) ? error : new UsageError(HOW_TO_SIGN_IN.own + alternative, { cause: error });
   }
 }
 
-/** A token that was given is someone else's to renew and to end. */
+/** Uses FRESHET_TOKEN as it is. The CLI neither renews nor revokes a token that it was given. */
 export function apiWithToken(url: string, token: string): AdminApi {
   const send = createTransport(url);
   return {
@@ -65,15 +65,15 @@ export function apiWithToken(url: string, token: string): AdminApi {
   };
 }
 
-/** `orElse` ends each message that says how to sign in. */
+/** `alternative` ends each message that says how to sign in. */
 export async function withAdmin<Result>(
   options: ConnectionOptions,
   work: (api: AdminApi) => Promise<Result>,
-  orElse = '',
+  alternative = '',
 ): Promise<Result> {
-  const { auth } = await partsToSignInTo(options, orElse);
+  const { auth } = await readPartsForSignIn(options, alternative);
   const given = credentialsFor(auth, options);
-  if (auth === 'none') throw new Error(HOW_TO_SIGN_IN.none + orElse);
-  if (!given) throw new UsageError(HOW_TO_SIGN_IN[auth] + orElse);
+  if (auth === 'none') throw new Error(HOW_TO_SIGN_IN.none + alternative);
+  if (!given) throw new UsageError(HOW_TO_SIGN_IN[auth] + alternative);
   return 'token' in given ? work(apiWithToken(given.url, given.token)) : signedOutAfter(await signIn(given), work);
 }

@@ -4,12 +4,12 @@ import { type Command, Option } from 'commander';
 import { UsageError } from '../errors.ts';
 import { printNotice } from '../output.ts';
 import { type Api, type Connection, signIn } from './client.ts';
-import { NO_BLOG, OUTSIDE_SIGN_IN, readParts } from './stack-parts.ts';
+import { EXTERNAL_SIGN_IN, NO_BLOG, readParts } from './stack-parts.ts';
 
 export const DEFAULT_URL: string = 'http://127.0.0.1:3000';
-const SIGN_OUT_PATIENCE_MS: number = 2000;
+const SIGN_OUT_TIMEOUT_MS: number = 2000;
 
-export const WAYS_TO_SIGN_IN: string =
+export const HOW_TO_GIVE_CREDENTIALS: string =
   'to sign in, set FRESHET_EMAIL and FRESHET_PASSWORD, give --email and --password, or set FRESHET_CLIENT_ID and FRESHET_CLIENT_SECRET';
 
 export interface ConnectionOptions {
@@ -23,7 +23,7 @@ export function urlOption(): Option {
   return new Option('--url <url>', 'address of the API').env('FRESHET_URL').default(DEFAULT_URL);
 }
 
-/** Adds the address and the ways to sign in, for every command that talks to a running stack. */
+/** Adds --url and the sign-in options, for every command that talks to a running stack. */
 export function addConnectionOptions(command: Command): Command {
   return command
     .addOption(urlOption())
@@ -53,7 +53,7 @@ export function givenConnection(options: ConnectionOptions): Connection | undefi
 /** Checks the options, so that a command can refuse them before it starts any work. */
 export function readConnection(options: ConnectionOptions): Connection {
   const connection = givenConnection(options);
-  if (!connection) throw new UsageError(WAYS_TO_SIGN_IN);
+  if (!connection) throw new UsageError(HOW_TO_GIVE_CREDENTIALS);
   return connection;
 }
 
@@ -61,7 +61,7 @@ export function readUrl({ url }: ConnectionOptions): string {
   return readBaseUrl(url || DEFAULT_URL);
 }
 
-/** The address without a trailing slash. Errors do not quote it, as it may hold a password. */
+/** The URL without a trailing slash. Errors do not quote it, as it may hold a password. */
 export function readBaseUrl(text: string): string {
   const url: URL | undefined = URL.canParse(text) ? new URL(text) : undefined;
   if (url === undefined || !['http:', 'https:'].includes(url.protocol)) {
@@ -77,7 +77,7 @@ export function readBaseUrl(text: string): string {
 export async function withApi<Result>(connection: Connection, work: (api: Api) => Promise<Result>): Promise<Result> {
   const { content, auth } = await readParts(connection.url);
   if (!content) throw new Error(`${NO_BLOG}, and so no posts`);
-  if (auth !== 'own') throw new Error(`${OUTSIDE_SIGN_IN}, and this command needs an account of Freshet's own`);
+  if (auth !== 'own') throw new Error(`${EXTERNAL_SIGN_IN}, and this command needs an account of Freshet's own`);
   return signedOutAfter(await signIn(connection), work);
 }
 
@@ -85,7 +85,7 @@ export async function withApi<Result>(connection: Connection, work: (api: Api) =
 export async function signedOutAfter<Result>(api: Api, work: (api: Api) => Promise<Result>): Promise<Result> {
   async function interrupt(signal: 'SIGINT' | 'SIGTERM'): Promise<void> {
     printNotice('Interrupted.');
-    await Promise.race([api.signOut(), delay(SIGN_OUT_PATIENCE_MS)]);
+    await Promise.race([api.signOut(), delay(SIGN_OUT_TIMEOUT_MS)]);
     process.exit(128 + constants.signals[signal]);
   }
 

@@ -37,20 +37,20 @@ export function nameOf(caller: Account | Client): string {
 }
 
 export function sessionOf(caller: Account | Client, url: string, send: Send): Session {
-  async function opening(answer: Promise<ApiResponse>): Promise<Tokens> {
+  async function toTokens(response: Promise<ApiResponse>): Promise<Tokens> {
     try {
-      return readTokens(await answer);
+      return readTokens(await response);
     } catch (cause) {
       if (cause instanceof ConnectionError) throw cause;
       throw new ConnectionError(`cannot sign in to ${url} as ${nameOf(caller)}: ${describeError(cause)}`, { cause });
     }
   }
-  return 'email' in caller ? accountSession(caller, send, opening) : clientSession(caller, send, opening);
+  return 'email' in caller ? accountSession(caller, send, toTokens) : clientSession(caller, send, toTokens);
 }
 
-type Opening = (answer: Promise<ApiResponse>) => Promise<Tokens>;
+type ToTokens = (response: Promise<ApiResponse>) => Promise<Tokens>;
 
-function accountSession({ email, password, code }: Account, send: Send, opening: Opening): Session {
+function accountSession({ email, password, code }: Account, send: Send, toTokens: ToTokens): Session {
   // A device of its own, so that two commands running at once do not replace each other's tokens.
   const device_id = `cli-${randomUUID()}`;
 
@@ -66,7 +66,7 @@ function accountSession({ email, password, code }: Account, send: Send, opening:
   }
 
   const session: Session = {
-    open: () => opening(logIn()),
+    open: () => toTokens(logIn()),
     async renew({ refresh_token }) {
       try {
         return readTokens(await send('POST', '/auth/refresh', { body: { refresh_token } }));
@@ -89,11 +89,11 @@ function accountSession({ email, password, code }: Account, send: Send, opening:
   return session;
 }
 
-function clientSession({ clientId, clientSecret }: Client, send: Send, opening: Opening): Session {
+function clientSession({ clientId, clientSecret }: Client, send: Send, toTokens: ToTokens): Session {
   const form = (fields: Record<string, string>): URLSearchParams =>
     new URLSearchParams({ ...fields, client_id: clientId, client_secret: clientSecret });
   const open = (): Promise<Tokens> =>
-    opening(send('POST', '/oauth/token', { body: form({ grant_type: 'client_credentials' }), repeatable: true }));
+    toTokens(send('POST', '/oauth/token', { body: form({ grant_type: 'client_credentials' }), repeatable: true }));
   return {
     open,
     renew: open,

@@ -33,7 +33,7 @@ export interface ApiResponse<Body = unknown> {
 export type Send = (method: string, path: string, options?: RequestOptions) => Promise<ApiResponse>;
 
 export function createTransport(url: string, clock: Clock = systemClock): Send {
-  let everAnswered: boolean = false;
+  let hasResponded: boolean = false;
   // Shared by all requests: when one is told to wait, the others would only be told the same.
   let pausedUntil: number = 0;
 
@@ -51,7 +51,7 @@ export function createTransport(url: string, clock: Clock = systemClock): Send {
         const cause: unknown = error instanceof Error ? (error.cause ?? error) : error;
         const neverSent: boolean = NEVER_SENT.has(errorCode(cause) ?? '');
         // A stack that has never answered is more likely absent than restarting, so say so soon.
-        const isAbsent: boolean = !everAnswered && (neverSent || attempt >= 3);
+        const isAbsent: boolean = !hasResponded && (neverSent || attempt >= 3);
         if (isLast || isAbsent || !(neverSent || repeatable)) {
           const hint: string = isAbsent ? '. Is Freshet running there? Set --url or FRESHET_URL' : '';
           throw new ConnectionError(`no answer from ${url}: ${describeError(cause).trim()}${hint}`);
@@ -60,7 +60,7 @@ export function createTransport(url: string, clock: Clock = systemClock): Send {
         continue;
       }
 
-      everAnswered = true;
+      hasResponded = true;
       const { status, headers }: ApiResponse = response;
       if (status < 300 || status === 304) return response;
       if (status < 400) {

@@ -1,14 +1,14 @@
 import { constants } from 'node:os';
 import { Command } from 'commander';
-import { addAdminOptions, credentialsFor, HOW_TO_SIGN_IN, partsToSignInTo } from '../api/admin-access.ts';
+import { addAdminOptions, credentialsFor, HOW_TO_SIGN_IN, readPartsForSignIn } from '../api/admin-access.ts';
 import { type ConnectionOptions, readBaseUrl, readUrl } from '../api/connection.ts';
 import { EXIT_FAILED, UsageError } from '../errors.ts';
 import { upTo } from '../numbers.ts';
 import { type JsonOptions, jsonOption, printJson, printLine, printNotice } from '../output.ts';
 import type { Result, Status } from '../smoke/check.ts';
-import { BILLED_FOR_A_POST, maxBilledItems, runSmoke, type Target } from '../smoke/run.ts';
+import { MAX_INVALIDATIONS, maxInvalidations, runSmoke, type Target } from '../smoke/run.ts';
 
-const CLEAN_UP_PATIENCE_MS = 30_000;
+const CLEAN_UP_TIMEOUT_MS = 30_000;
 
 interface Options extends ConnectionOptions, JsonOptions {
   timeout: number;
@@ -23,7 +23,7 @@ export function smokeCommand(): Command {
       'Sign in as an admin, publish a post, see it cached, edit it, time how long the edge takes to follow, and ' +
         'revoke a token. The post is public while the command runs, dated 1970, and deleted at the end. ' +
         "Without the blog it caches and purges a file of Freshet's. It sends nothing to your own routes. " +
-        `A run causes at most ${BILLED_FOR_A_POST} billed CloudFront items. It exits 1 if a check fails.`,
+        `A run causes at most ${MAX_INVALIDATIONS} billed CloudFront items. It exits 1 if a check fails.`,
     )
     .argument('[url]', 'address of the API, in place of --url')
     .option('--timeout <seconds>', 'how long to wait for each purge to reach the edge', upTo(3600), 120)
@@ -35,7 +35,7 @@ export function smokeCommand(): Command {
 
 async function readTarget(options: Options): Promise<Target> {
   const originUrl = options.origin && readBaseUrl(options.origin);
-  const parts = await partsToSignInTo(options);
+  const parts = await readPartsForSignIn(options);
   const credentials = credentialsFor(parts.auth, options);
   if (!credentials && parts.auth === 'own') throw new UsageError(HOW_TO_SIGN_IN.own);
   return { url: readUrl(options), originUrl, parts, credentials };
@@ -44,7 +44,7 @@ async function readTarget(options: Options): Promise<Target> {
 async function runCommand(url: string | undefined, options: Options): Promise<void> {
   const target = await readTarget({ ...options, url: url ?? options.url });
   const { timeout, slow = false, json } = options;
-  const billed = maxBilledItems(target, slow);
+  const billed = maxInvalidations(target, slow);
   const interruption = new AbortController();
 
   // It stays in place after the first signal, because npm passes on a Ctrl-C that the terminal has also sent.
@@ -56,7 +56,7 @@ async function runCommand(url: string | undefined, options: Options): Promise<vo
     setTimeout(() => {
       printNotice('error: gave up cleaning up. Delete any post whose slug starts with freshet-smoke-');
       process.exit();
-    }, CLEAN_UP_PATIENCE_MS).unref();
+    }, CLEAN_UP_TIMEOUT_MS).unref();
   }
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
 

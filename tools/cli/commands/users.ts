@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { addAdminOptions, credentialsFor, partsToSignInTo, withAdmin } from '../api/admin-access.ts';
+import { addAdminOptions, credentialsFor, readPartsForSignIn, withAdmin } from '../api/admin-access.ts';
 import type { ConnectionOptions } from '../api/connection.ts';
 import { encodingOption } from '../decode.ts';
 import { describeError, EXIT_FAILED } from '../errors.ts';
@@ -50,6 +50,6 @@ async function importFile(file: UserFile, options: Options): Promise<Report> {
     printNotice('No credentials are set, so the file is not compared with a server.');
     return countUsers(file);
   }
-  if ((await partsToSignInTo(options)).auth !== 'own') throw new Error('the stack has no accounts of its own');
+  if ((await readPartsForSignIn(options)).auth !== 'own') throw new Error('the stack has no accounts of its own');
   return withAdmin(options, (api) => sendUsers(api, file, options.dryRun));
 }

@@ -9,7 +9,7 @@ import { formatPost } from './format-post.ts';
 import type { Ledger } from './ledger.ts';
 import { fetchPost, type StoredPost } from './post.ts';
 import { openHints, type PathHints } from './read/path-hints.ts';
-import { findObjections } from './read/post-status.ts';
+import { findDraftReasons } from './read/post-status.ts';
 import { readSmallFile } from './read/read-folder.ts';
 import { type Action, type Attempt, createAttempt, type Outcome } from './report.ts';
 
@@ -43,8 +43,8 @@ export async function exportPosts(
         if (post === undefined) throw new Error('the post was renamed or deleted during the export; run it again');
         if (!post.body.isWellFormed())
           throw new Error('the body holds half a surrogate pair, which UTF-8 cannot express');
-        const isOutOfSight: boolean = findObjections({}, post, hintsOf(file).rules, {}).length > 0;
-        const content: Buffer = Buffer.from(formatPost(post, isOutOfSight));
+        const isHiddenByPath: boolean = findDraftReasons({}, post, hintsOf(file).rules, {}).length > 0;
+        const content: Buffer = Buffer.from(formatPost(post, isHiddenByPath));
         return { file, slug, action: await save(post.id, content, join(root, file), ledger, overwrite), warnings: [] };
       },
       (reason: string): Outcome => ({ file, slug, action: 'failed', reason, warnings: [] }),
@@ -61,7 +61,7 @@ async function save(id: string, content: Buffer, path: string, ledger: Ledger, o
     if (present !== undefined && !isOurs && !overwrite) {
       throw new Error('a file of this name holds something that export did not write; move it, or use --overwrite');
     }
-    await writeWhole(path, content);
+    await writeAtomically(path, content);
   }
   ledger.record({ id, path, sha256 });
   if (present === sha256) return 'unchanged';
@@ -84,7 +84,7 @@ async function digestOfFile(path: string): Promise<string | undefined> {
 }
 
 /** Renaming leaves no half-written post after an interruption, and never writes through a link. */
-async function writeWhole(path: string, content: Buffer): Promise<void> {
+async function writeAtomically(path: string, content: Buffer): Promise<void> {
   const temporary: string = join(dirname(path), `.freshet-${randomUUID()}.tmp`);
   try {
     await writeFile(temporary, content, { flag: 'wx' });

@@ -2,7 +2,7 @@ import { Document, isCollection, type Scalar, visit } from 'yaml';
 import type { PostFields } from './post.ts';
 import { FIELD_NAMES, isKnownKey } from './read/field-set.ts';
 import { hasComments } from './read/post-fields.ts';
-import { findMarks, isAhead } from './read/status-fields.ts';
+import { findStatusFields, isAhead } from './read/status-fields.ts';
 
 /** Text that reads the same without quotes, unless it spells a number or keyword, which the library checks. */
 const PLAIN_TEXT: RegExp = /^[\p{L}\p{N}_/](?:[\p{L}\p{M}\p{N}_ ./:+-]*[\p{L}\p{M}\p{N}_./])?$/u;
@@ -12,11 +12,11 @@ const MAX_BLOCK_ANCESTORS: number = 5;
 /**
  * A post as a Markdown file that `parsePost` reads back exactly.
  *
- * @param isOutOfSight Whether the file's place would make import take it for a draft.
+ * @param isHiddenByPath Whether the file's place would make import take it for a draft.
  */
-export function formatPost(post: PostFields, isOutOfSight: boolean = false): string {
+export function formatPost(post: PostFields, isHiddenByPath: boolean = false): string {
   const { title, slug, summary, status, category, tags, data, published_at, body }: PostFields = post;
-  const looksHidden: boolean = isOutOfSight || (status === 'published' && isAhead(published_at ?? '', {}) === true);
+  const looksHidden: boolean = isHiddenByPath || (status === 'published' && isAhead(published_at ?? '', {}) === true);
   const frontMatter: Record<string, unknown> = {
     title,
     slug,
@@ -29,7 +29,9 @@ export function formatPost(post: PostFields, isOutOfSight: boolean = false): str
     ...(tags.length > 0 && { tags }),
   };
   // Judged at the end of time, so that the file stays right when an expiry date in `data` passes.
-  const wouldHide: boolean = findMarks(data, { now: Infinity }).some(({ objection }) => objection !== undefined);
+  const wouldHide: boolean = findStatusFields(data, { now: Infinity }).some(
+    ({ draftReason }) => draftReason !== undefined,
+  );
   const wouldChange: boolean = hasComments(data) || Object.keys(data).some(isKnownKey);
   const extra: object = wouldHide || wouldChange ? { [FIELD_NAMES.data[0]]: data } : data;
   return `---\n${toYaml([...Object.entries(frontMatter), ...Object.entries(extra)])}---\n${body}`;

@@ -6,14 +6,14 @@ import { hasStatus } from '../errors.ts';
 import { mapWithProgress } from '../progress.ts';
 import type { Ledger } from './ledger.ts';
 import {
+  assignSlugs,
   groupBySlug,
   type PlanContext,
   planNewSlug,
   planSlug,
+  resolveSlugClashes,
   type Step,
-  settleSlugs,
   slugsOf,
-  spreadSlugs,
 } from './plan-import.ts';
 import { fetchPost, type PostFields, patchPost, type StoredPost } from './post.ts';
 import { readPathHints } from './read/path-hints.ts';
@@ -68,8 +68,8 @@ async function plan(api: Api, sources: readonly PostFile[], context: PlanContext
       (reason: string) => failures.set(slug, reason),
     ),
   );
-  return groupBySlug(settleSlugs(sources, stored, context.ledger)).flatMap((rivals): Step[] => {
-    // A post that could not be looked up may be the file's own, which must not get a twin.
+  return groupBySlug(assignSlugs(sources, stored, context.ledger)).flatMap((rivals): Step[] => {
+    // A post that could not be looked up may be the file's own, so do not create a duplicate.
     const reason: string | undefined = rivals.flatMap(slugsOf).flatMap((slug) => failures.get(slug) ?? [])[0];
     if (reason !== undefined) return rivals.map((source): Step => ({ source, action: 'failed', reason }));
     return planSlug(rivals, stored.get((rivals[0] as PostFile).post.slug), context);
@@ -78,7 +78,7 @@ async function plan(api: Api, sources: readonly PostFile[], context: PlanContext
 
 /** What can be said without a server: how each file reads, and which files want the same slug. */
 export function previewPosts(sources: readonly PostFile[]): Outcome[] {
-  return groupBySlug(spreadSlugs(sources))
+  return groupBySlug(resolveSlugClashes(sources))
     .flatMap(planNewSlug)
     .map(
       (step): Outcome => ({
@@ -133,8 +133,8 @@ function toOutcome(step: Step): Outcome {
 }
 
 /**
- * A file that cannot be read cannot correct its post. If an earlier import published that very text, header and
- * all, nothing shows that it is public, so the post becomes a draft until the file is mended.
+ * An earlier import may have missed a file's header, and published the whole text as the body. If the file now fails
+ * to parse, its header may say that the post is private. So the post becomes a draft until the file is fixed.
  */
 export async function withdrawMisread(
   api: Api,

@@ -4,7 +4,7 @@ import { changedFields, type PostFields, type StoredPost } from './post.ts';
 import type { PostFile } from './read/read-folder.ts';
 
 /** Sorts files so that the likeliest source of `stored` comes first. */
-export function byClaim(sources: readonly PostFile[], stored: StoredPost, ledger: Ledger): PostFile[] {
+export function rankByLikeness(sources: readonly PostFile[], stored: StoredPost, ledger: Ledger): PostFile[] {
   if (sources.length < 2) return [...sources];
   // The ledger outweighs any likeness, and likeness any number of changed fields.
   const claim = (source: PostFile): number =>
@@ -44,7 +44,7 @@ function likeness(source: PostFile, stored: StoredPost, isContested: boolean): n
   return asStored === 3 ? asStored : Math.max(asStored, ...repairs(stored, source).map(agreements));
 }
 
-/** An earlier import may have left the header in the body, or the date in `data`. This is the post without that. */
+/** An earlier import may have left the header in the body, or the date in `data`. Returns the post with each fixed. */
 function repairs({ title, data, body }: StoredPost, { reread }: PostFile): PostFields[] {
   return [
     ...reread(body).filter((post) => post.body !== body),

@@ -1,5 +1,5 @@
 import type { Ledger } from './ledger.ts';
-import { byClaim, isOnRecord, isPostOf, originOf } from './match-files.ts';
+import { isOnRecord, isPostOf, originOf, rankByLikeness } from './match-files.ts';
 import { changedFields, type PostFields, type StoredPost } from './post.ts';
 import type { PostFile } from './read/read-folder.ts';
 
@@ -34,7 +34,7 @@ export function groupBySlug(sources: readonly PostFile[]): PostFile[][] {
 /** Plans the files that want one slug. At most one gets it: that of the stored post, if there is one. */
 export function planSlug(rivals: readonly PostFile[], stored: StoredPost | undefined, context: PlanContext): Step[] {
   if (stored === undefined) return planNewSlug(rivals);
-  const [best, ...others]: PostFile[] = byClaim(rivals, stored, context.ledger);
+  const [best, ...others]: PostFile[] = rankByLikeness(rivals, stored, context.ledger);
   if (best === undefined) return [];
   return [planUpdate(best, stored, context, others.length > 0), ...others.map((other) => loseTo(best, other))];
 }
@@ -54,11 +54,11 @@ function planUpdate(source: PostFile, stored: StoredPost, context: PlanContext, 
     (name) => !(name === 'published_at' && isUndatable),
   );
   if (changed.length === 0) return { source, action: 'unchanged', stored };
-  const reason: string | undefined = findObjection(source, stored, context, hasRivals);
+  const reason: string | undefined = findConflict(source, stored, context, hasRivals);
   return reason === undefined ? { source, action: 'updated', stored, changed } : { source, action: 'failed', reason };
 }
 
-function findObjection(
+function findConflict(
   source: PostFile,
   stored: StoredPost,
   { user, ledger, overwrite }: PlanContext,
@@ -84,8 +84,8 @@ export function slugsOf({ post, nameSlug, spareSlug }: PostFile): string[] {
   return [...new Set([nameSlug ?? [], spareSlug ?? [], post.slug].flat())];
 }
 
-/** A file whose post already exists under one of its slugs stays there, as links lead to it. */
-export function settleSlugs(sources: readonly PostFile[], stored: Stored, ledger: Ledger): PostFile[] {
+/** Gives each file its slug. A post that already exists keeps its slug, so that links to it keep working. */
+export function assignSlugs(sources: readonly PostFile[], stored: Stored, ledger: Ledger): PostFile[] {
   const owners: Map<string, PostFile> = findOwners(sources, stored, ledger);
   const placed: PostFile[] = sources.map((source: PostFile): PostFile => {
     const kept: string | undefined = slugsOf(source).find((slug) => owners.get(slug) === source);
@@ -94,7 +94,7 @@ export function settleSlugs(sources: readonly PostFile[], stored: Stored, ledger
     return { ...moved, spareSlug: undefined, nameSlug: undefined };
   });
 
-  return spreadSlugs(placed).map((source: PostFile): PostFile => {
+  return resolveSlugClashes(placed).map((source: PostFile): PostFile => {
     const { nameSlug: slug = source.post.slug }: PostFile = source;
     if (slug === source.post.slug || owners.has(slug) || stored.get(slug)?.status !== 'published') return source;
     const warning: string = `another post is published under this file's name; delete it if it is an old copy ("${slug}")`;
@@ -102,8 +102,8 @@ export function settleSlugs(sources: readonly PostFile[], stored: Stored, ledger
   });
 }
 
-/** Of files that want one slug, all that have another give way, so that their order decides nothing. */
-export function spreadSlugs(sources: readonly PostFile[]): PostFile[] {
+/** When files want the same slug, each one that has a second choice takes it, so their order does not matter. */
+export function resolveSlugClashes(sources: readonly PostFile[]): PostFile[] {
   const spread = (files: readonly PostFile[], other: 'spareSlug' | 'nameSlug'): PostFile[] =>
     groupBySlug(files).flatMap((rivals: PostFile[]) =>
       rivals.length === 1
@@ -122,7 +122,7 @@ function findOwners(sources: readonly PostFile[], stored: Stored, ledger: Ledger
   for (const [slug, rivals] of claimants) {
     const post: StoredPost | undefined = stored.get(slug);
     if (post === undefined) continue;
-    const [best]: PostFile[] = byClaim(rivals, post, ledger);
+    const [best]: PostFile[] = rankByLikeness(rivals, post, ledger);
     if (best && isPostOf(best, post, ledger, rivals.length > 1)) owners.set(slug, best);
   }
   return owners;

@@ -46,11 +46,11 @@ function postPath(slug: string): string {
   return `/posts/${encodeURIComponent(slug)}`;
 }
 
-/** A read with a token passes every cache, so this is the post as it is now. */
+/** A request with a token bypasses every cache, so this is the post as it is now. */
 export async function fetchPost(api: Api, slug: string): Promise<StoredPost | undefined> {
   try {
     const { body, headers }: ApiResponse<StoredPost> = await api.request<StoredPost>('GET', postPath(slug));
-    // An edge that compresses a response weakens its ETag, and `If-Match` takes only strong ones.
+    // CloudFront weakens the ETag of a response that it compresses, and `If-Match` takes only strong ones.
     return { ...body, etag: headers.get('etag')?.replace(/^W\//, '') ?? null };
   } catch (error) {
     if (hasStatus(error, 404)) return undefined;

@@ -13,11 +13,11 @@ export interface Result {
   detail: string;
 }
 
-/** A response that the edge holds. */
+/** A response that CloudFront has cached. */
 export interface Copy {
   path: string;
   reply: Reply;
-  /** The earliest that it could leave the edge unpurged, by `performance.now()`. */
+  /** The earliest time at which it could expire without a purge, by `performance.now()`. */
   expiresAt: number;
 }
 
@@ -37,11 +37,11 @@ export interface Run {
   slow: boolean;
   /** Rejects once the run is interrupted. */
   pause(milliseconds: number): Promise<void>;
-  /** What to undo at the end, by what would otherwise be left. Set it before the request whose answer may be lost. */
+  /** Clean-up steps, by the name of what each removes. Add one before its request, whose response may be lost. */
   undo: Map<string, () => Promise<void>>;
   /** Whether the post's URL was a 404 just before it was published. */
   wasMissing?: boolean;
-  /** The old copies that the edge fetched while the edit was on its way. */
+  /** The old copies that CloudFront fetched while the edit was on its way. */
   racing?: Copy[];
 }
 
@@ -60,16 +60,16 @@ export interface Check {
 
 export class NotCheckable extends Error {}
 
-export function demand(condition: unknown, otherwise: string): asserts condition {
+export function ensure(condition: unknown, otherwise: string): asserts condition {
   if (!condition) throw new Error(otherwise);
 }
 
-/** Keeps in the report what no outsider can see, so that a clean run does not seem to cover it. */
-export function outOfReach(name: string, reason: string): Check {
+/** Lists something that cannot be checked from outside, so that a clean run does not seem to cover it. */
+export function neverCheckable(name: string, reason: string): Check {
   return { name, run: () => Promise.reject(new NotCheckable(reason)) };
 }
 
-/** Call it before making the thing, in case the answer to that is lost. */
+/** Call it before making the thing, in case the response is lost. */
 export function deleteAfterwards({ api, undo }: Run, what: string, path: string): void {
   undo.set(what, async () => {
     await api.request('DELETE', path, { repeatable: true }).catch((error: unknown) => {

@@ -1,4 +1,4 @@
-import { type Copy, demand, NotCheckable, type Run } from './check.ts';
+import { type Copy, ensure, NotCheckable, type Run } from './check.ts';
 import { type Reply, requireStatus } from './probe.ts';
 
 /** An edge location has many cache servers, so one miss does not show a fault, nor one fresh read a purge. */
@@ -22,19 +22,19 @@ export async function readOk({ probe }: Run, path: string): Promise<Reply> {
 
 export async function requireConditional(run: Run, path: string): Promise<string> {
   const etag = (await readOk(run, path)).headers.get('etag');
-  demand(etag, `${path} has no ETag`);
+  ensure(etag, `${path} has no ETag`);
   requireStatus(await run.probe(path, { headers: { 'if-none-match': etag } }), 304, 'a read with its ETag');
   requireStatus(await run.probe(path, { headers: { 'if-none-match': '"x"' } }), 200, 'a read with another ETag');
   return 'its ETag got 304, and another got 200';
 }
 
-/** Reads until the edge answers by itself. */
+/** Reads until CloudFront responds from its cache. */
 export async function cachedCopy(run: Run, path: string): Promise<Copy> {
   for (let tries = 1; ; tries++) {
     const reply = await readOk(run, path);
     if (reply.edge === 'Hit') return copyOf(path, reply);
     const seen = `X-Cache: ${reply.headers.get('x-cache')}; Cache-Control: ${reply.headers.get('cache-control')}`;
-    demand(tries < TRIES_FOR_A_HIT, `no edge hit in ${tries} reads of ${path} (${seen})`);
+    ensure(tries < TRIES_FOR_A_HIT, `no edge hit in ${tries} reads of ${path} (${seen})`);
     await run.pause(tries > 1 ? POLL_MS : 0);
   }
 }
@@ -45,13 +45,13 @@ export function sameFetchAs(copy: Copy): (reply: Reply) => boolean {
   let id = idOf(copy.reply);
   if (!id) throw new NotCheckable('responses have no X-Request-Id to tell one copy from the next');
   return (reply) => {
-    // The edge may revalidate a purged copy, and keep its headers.
+    // CloudFront may revalidate a purged copy, and keep its headers.
     if (reply.edge === 'RefreshHit' && idOf(reply) === id) id = 'revalidated';
     return idOf(reply) === id;
   };
 }
 
-/** Waits until the edge has stopped serving a copy. Resolves to how long after `since` that was, in words. */
+/** Waits until CloudFront has stopped serving a copy. Resolves to how long after `since` that was, in words. */
 export async function untilPurged(
   run: Run,
   { path, expiresAt }: Copy,
@@ -62,7 +62,7 @@ export async function untilPurged(
   while (fresh.length < FRESH_IN_A_ROW) {
     const reply = await readOk(run, path);
     fresh = isOld(reply) ? [] : [...fresh, reply];
-    demand(
+    ensure(
       fresh.length > 0 || reply.sentAt - since < run.timeoutSeconds * 1000,
       `the edge still served the old ${path} after ${run.timeoutSeconds} s. See the invalidator's log and alarms`,
     );

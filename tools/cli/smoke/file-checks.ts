@@ -1,6 +1,6 @@
 import { STACK_PATH } from '../../../shared/api/stack.ts';
 import { CACHE_TAG_HEADER } from '../../../shared/http/edge.ts';
-import { type Check, demand } from './check.ts';
+import { type Check, ensure } from './check.ts';
 import { cachedCopy, edgeSeconds, requireConditional, sameFetchAs, untilPurged } from './copies.ts';
 import { requireStatus } from './probe.ts';
 import { purge } from './purge-checks.ts';
@@ -13,7 +13,7 @@ export const fileIsKept: Check = {
   name: 'file-is-kept',
   async run(run) {
     const { reply } = await cachedCopy(run, STACK_PATH);
-    demand(!reply.headers.has(CACHE_TAG_HEADER), `${CACHE_TAG_HEADER} reached the client`);
+    ensure(!reply.headers.has(CACHE_TAG_HEADER), `${CACHE_TAG_HEADER} reached the client`);
     return `the edge hit ${STACK_PATH}, keeps it for ${edgeSeconds(reply)} s, and hides its tags`;
   },
 };
@@ -30,7 +30,7 @@ export const tokenIsNotKept: Check = {
     for (let reads = 0; reads < TOKEN_READS; reads++) {
       const reply = await probe(STACK_PATH, { headers: { authorization: 'Bearer smoke' } });
       const { edge } = requireStatus(reply, 200, `GET ${STACK_PATH}`);
-      demand(edge === 'Miss', `a read with a token was a ${edge} at the edge`);
+      ensure(edge === 'Miss', `a read with a token was a ${edge} at the edge`);
     }
     return `${TOKEN_READS} reads of that file with a token all missed the edge`;
   },

@@ -1,13 +1,13 @@
 import { STACK_PATH } from '../../../shared/api/stack.ts';
 import { ORIGIN_SECRET_HEADER } from '../../../shared/http/edge.ts';
-import { type Check, demand, NotCheckable } from './check.ts';
+import { type Check, ensure, NotCheckable } from './check.ts';
 import { createProbe } from './probe.ts';
 import { guardedPaths } from './token-checks.ts';
 
 export const originIsClosed: Check = {
   name: 'origin-is-closed',
   async run({ originUrl, parts }) {
-    // A stack that told anyone this address would show the way round its firewall.
+    // The stack does not publish this URL, since requests to it bypass CloudFront and its firewall.
     if (!originUrl)
       throw new NotCheckable(
         "give --origin with the stack's OriginEndpoint output, or locally the origin_url of /_local/state",
@@ -17,7 +17,7 @@ export const originIsClosed: Check = {
     for (const path of paths) {
       for (const headers of [undefined, { [ORIGIN_SECRET_HEADER]: 'smoke.cached' }]) {
         const { status, text } = await probe(path, { headers });
-        demand(status === 403 && text.includes('"direct_access"'), `${path} answered ${status} at ${originUrl}`);
+        ensure(status === 403 && text.includes('"direct_access"'), `${path} answered ${status} at ${originUrl}`);
       }
     }
     return `with no secret or a wrong one, it refused ${paths.join(', ')}`;

@@ -1,6 +1,6 @@
 import { CACHE_TAG_HEADER } from '../../../shared/http/edge.ts';
 import { hasStatus } from '../errors.ts';
-import { type Check, deleteAfterwards, demand, NotCheckable, type Run } from './check.ts';
+import { type Check, deleteAfterwards, ensure, NotCheckable, type Run } from './check.ts';
 import { cachedCopy, edgeSeconds, readOk, requireConditional } from './copies.ts';
 import { requireStatus } from './probe.ts';
 
@@ -8,7 +8,7 @@ export const FIRST_TITLE = 'Freshet smoke test';
 /** Left to its default, CloudFront keeps a 404 for 10 s. */
 const NOT_FOUND_GRACE_MS = 2000;
 
-/** The edge keys on `cursor` and a post ignores it, so each name gives a copy of its own, with the post's tags. */
+/** `cursor` is in CloudFront's cache key and a post ignores it, so each name gives a copy of its own, with the post's tags. */
 export function variant({ path }: Run, name: string | number): string {
   return `${path}?cursor=${name}`;
 }
@@ -22,7 +22,7 @@ export const publish: Check = {
     const body = {
       slug,
       title: FIRST_TITLE,
-      // Long enough for the edge to compress it, and so to weaken its ETag.
+      // Long enough for CloudFront to compress it, and so to weaken its ETag.
       body: 'This post checks the caches, and is deleted within minutes.\n\n'.repeat(20),
       status: 'published',
       // Keeps it from the top of lists and of the feed.
@@ -44,7 +44,7 @@ export const notFoundEnds: Check = {
       await pause(200);
       reply = await probe(path);
     }
-    demand(reply.status !== 404, 'the 404 from before publishing was still served, so a cache keeps errors');
+    ensure(reply.status !== 404, 'the 404 from before publishing was still served, so a cache keeps errors');
     requireStatus(reply, 200, `GET ${path}`);
     return 'a URL that had just been a 404 gave the new post';
   },
@@ -56,8 +56,8 @@ export const missThenHit: Check = {
   async run(run) {
     const path = variant(run, 'first');
     const { edge } = await readOk(run, path);
-    demand(edge !== undefined, 'the response has no X-Cache, so it did not come through CloudFront');
-    demand(edge === 'Miss', `the first read of ${path} was a ${edge}, so the edge does not key on its query`);
+    ensure(edge !== undefined, 'the response has no X-Cache, so it did not come through CloudFront');
+    ensure(edge === 'Miss', `the first read of ${path} was a ${edge}, so the edge does not key on its query`);
     const { reply } = await cachedCopy(run, path);
     return `the edge missed, then hit, and keeps the post for ${edgeSeconds(reply)} s`;
   },
@@ -75,7 +75,7 @@ export const tagHeaderHidden: Check = {
   async run(run) {
     const path = variant(run, 'tags');
     for (const { headers, edge } of [await readOk(run, path), (await cachedCopy(run, path)).reply]) {
-      demand(!headers.has(CACHE_TAG_HEADER), `${CACHE_TAG_HEADER} reached the client on a ${edge}`);
+      ensure(!headers.has(CACHE_TAG_HEADER), `${CACHE_TAG_HEADER} reached the client on a ${edge}`);
     }
     return `no ${CACHE_TAG_HEADER} on a miss or a hit`;
   },

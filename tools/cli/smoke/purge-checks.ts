@@ -1,6 +1,6 @@
 import { STACK_PATH } from '../../../shared/api/stack.ts';
 import { SHORT_SECONDS } from '../../../shared/cache/purging/short.ts';
-import { type Check, type Copy, demand, NotCheckable, type Run } from './check.ts';
+import { type Check, type Copy, ensure, NotCheckable, type Run } from './check.ts';
 import { cachedCopy, copyOf, edgeSeconds, readOk, sameFetchAs, untilPurged } from './copies.ts';
 import { FIRST_TITLE, variant } from './post-checks.ts';
 import type { Reply } from './probe.ts';
@@ -8,10 +8,10 @@ import type { Reply } from './probe.ts';
 const EDITED_TITLE = `${FIRST_TITLE}, edited`;
 const MAX_RACING_READS = 8;
 export const BURST = 5;
-/** The one route that the edge keeps for at most a minute, whatever the stack's lifetimes. */
+/** The one route that CloudFront caches for at most a minute, whatever the stack's lifetimes. */
 const SHORT_LIVED = '/posts?sort=popular&limit=1';
-const REVALIDATION_PATIENCE_MS = 130_000;
-/** For the edge's clock, which counts whole seconds. */
+const REVALIDATION_TIMEOUT_MS = 130_000;
+/** For CloudFront's clock, which counts whole seconds. */
 const EXPIRY_GRACE_SECONDS = 1.5;
 
 function isUnedited({ text }: Reply): boolean {
@@ -22,7 +22,7 @@ export async function purge({ api }: Run, url: string): Promise<void> {
   await api.request('POST', '/admin/cache/purge', { body: { url } });
 }
 
-/** Makes the edge fetch the post again and again until `edit` ends. Resolves to the old copies that it kept. */
+/** Makes CloudFront fetch the post again and again until `edit` ends. Resolves to the old copies that it cached. */
 async function readDuring(run: Run, edit: Promise<unknown>): Promise<Copy[]> {
   let ended = false;
   const settled = Promise.allSettled([edit]).then(() => {
@@ -83,7 +83,7 @@ export const shortCopyExpires: Check = {
       await run.pause(200);
     }
     const seen = `a copy for ${edgeSeconds(reply)} s was last served after ${lasted.toFixed(1)} s`;
-    demand(
+    ensure(
       lasted <= SHORT_SECONDS + EXPIRY_GRACE_SECONDS,
       `${seen}, so pages that change often are staler than promised`,
     );
@@ -97,7 +97,7 @@ export const purgeBurst: Check = {
   // If one purge does not arrive, five tell no more.
   needs: 'edit-goes-fresh',
   async run(run) {
-    // Freshet's own files, as the edited post now gets short copies.
+    // Freshet's own files, as the edited post now gets 5-second copies.
     const first = await cachedCopy(run, STACK_PATH);
     const last = await cachedCopy(run, '/console/icon.svg');
     const between = Array.from({ length: BURST - 2 }, (_, index) => `${run.path}-${index}`);
@@ -113,7 +113,7 @@ export const purgeAfterRevalidation: Check = {
   name: 'purge-after-304',
   async run(run) {
     if (!run.slow) throw new NotCheckable('it waits about a minute for a copy to expire. Give --slow');
-    const deadline = performance.now() + REVALIDATION_PATIENCE_MS;
+    const deadline = performance.now() + REVALIDATION_TIMEOUT_MS;
     await cachedCopy(run, SHORT_LIVED);
     while ((await readOk(run, SHORT_LIVED)).edge !== 'RefreshHit') {
       if (performance.now() > deadline) {

@@ -4,9 +4,9 @@ import type { StackParts } from '../../../shared/api/stack.ts';
 import { type AdminApi, apiWithToken, type Credentials, HOW_TO_SIGN_IN } from '../api/admin-access.ts';
 import { signIn } from '../api/client.ts';
 import { nameOf } from '../api/sessions.ts';
-import { NO_BLOG, NO_SIGN_IN, OUTSIDE_SIGN_IN } from '../api/stack-parts.ts';
+import { EXTERNAL_SIGN_IN, NO_BLOG, NO_SIGN_IN } from '../api/stack-parts.ts';
 import { describeError } from '../errors.ts';
-import { type Check, demand, NotCheckable, outOfReach, type Requirement, type Result, type Run } from './check.ts';
+import { type Check, ensure, NotCheckable, neverCheckable, type Requirement, type Result, type Run } from './check.ts';
 import { fileIsKept, fileNotModified, purgeReachesEdge, tokenIsNotKept } from './file-checks.ts';
 import { originIsClosed } from './origin-check.ts';
 import { ifMatchArrives, missThenHit, notFoundEnds, notModified, publish, tagHeaderHidden } from './post-checks.ts';
@@ -37,8 +37,8 @@ interface SmokeOptions {
   onResult(result: Result): void;
 }
 
-const ON_A_POST: Check[] = [
-  // Before publishing, which may make the list that it reads short.
+const POST_CHECKS: Check[] = [
+  // Before publishing, which may switch the list that it reads to 5-second copies.
   purgeAfterRevalidation,
   publish,
   notFoundEnds,
@@ -52,26 +52,29 @@ const ON_A_POST: Check[] = [
   purgeBurst,
 ].map((check) => ({ ...check, requires: ['blog', 'admin'] }));
 
-const ON_A_FILE: Check[] = [fileIsKept, fileNotModified, tokenIsNotKept, purgeReachesEdge];
+const FILE_CHECKS: Check[] = [fileIsKept, fileNotModified, tokenIsNotKept, purgeReachesEdge];
 
-const OTHERS: Check[] = [
+const OTHER_CHECKS: Check[] = [
   authorizationArrives,
   challengeKeepsItsName,
   deleteBodyArrives,
   revoke,
   originIsClosed,
-  outOfReach('purge-of-404', 'the edge is set to keep no 404, so there is none to purge. See not-found-ends'),
-  outOfReach('purge-during-slow-fetch', 'a client cannot hold a fetch open until a purge lands'),
-  outOfReach('viewer-address-arrives', 'no response shows it, and from one address throttling is the same without it'),
-  outOfReach('purge-rate-limits', 'reaching them takes hundreds of billed items'),
+  neverCheckable('purge-of-404', 'the edge is set to keep no 404, so there is none to purge. See not-found-ends'),
+  neverCheckable('purge-during-slow-fetch', 'a client cannot hold a fetch open until a purge lands'),
+  neverCheckable(
+    'viewer-address-arrives',
+    'no response shows it, and from one address throttling is the same without it',
+  ),
+  neverCheckable('purge-rate-limits', 'reaching them takes hundreds of billed items'),
 ];
 
 /** Publishing purges two lists; the edit and the deletion each purge those and the post. */
-export const BILLED_FOR_A_POST = 2 + 3 + 3 + BURST;
+export const MAX_INVALIDATIONS = 2 + 3 + 3 + BURST;
 
-export function maxBilledItems({ parts, credentials }: Target, slow: boolean): number {
+export function maxInvalidations({ parts, credentials }: Target, slow: boolean): number {
   if (!credentials) return 0;
-  return parts.content ? BILLED_FOR_A_POST + (slow ? 1 : 0) : 1;
+  return parts.content ? MAX_INVALIDATIONS + (slow ? 1 : 0) : 1;
 }
 
 /** Why the target does not meet each requirement, where it does not. */
@@ -79,7 +82,7 @@ function unmet({ parts: { content, auth }, credentials }: Target): Record<Requir
   return {
     blog: !content && NO_BLOG,
     tokens: auth === 'none' && NO_SIGN_IN,
-    'own-sign-in': auth !== 'own' && (auth === 'none' ? NO_SIGN_IN : OUTSIDE_SIGN_IN),
+    'own-sign-in': auth !== 'own' && (auth === 'none' ? NO_SIGN_IN : EXTERNAL_SIGN_IN),
     admin: !credentials && HOW_TO_SIGN_IN[auth],
   };
 }
@@ -93,7 +96,7 @@ export async function runSmoke(target: Target, options: SmokeOptions): Promise<R
   const account = credentials && !('token' in credentials) ? credentials : undefined;
 
   async function record(name: string, work: () => Promise<string>): Promise<void> {
-    const result = await judge(name, work);
+    const result = await toResult(name, work);
     results.push(result);
     onResult(result);
   }
@@ -124,7 +127,7 @@ export async function runSmoke(target: Target, options: SmokeOptions): Promise<R
     undo: new Map(),
   };
 
-  for (const check of [...ON_A_POST, ...(parts.content && credentials ? [] : ON_A_FILE), ...OTHERS]) {
+  for (const check of [...POST_CHECKS, ...(parts.content && credentials ? [] : FILE_CHECKS), ...OTHER_CHECKS]) {
     await record(check.name, async () => {
       if (signal.aborted) throw new NotCheckable('interrupted');
       const reason = check.requires?.map((each) => reasons[each]).find(Boolean);
@@ -139,7 +142,7 @@ export async function runSmoke(target: Target, options: SmokeOptions): Promise<R
   return results;
 }
 
-async function judge(name: string, work: () => Promise<string>): Promise<Result> {
+async function toResult(name: string, work: () => Promise<string>): Promise<Result> {
   try {
     return { name, status: 'passed', detail: await work() };
   } catch (error) {
@@ -171,6 +174,6 @@ async function cleanUp({ undo, account }: Run, api: AdminApi): Promise<string> {
       .request('POST', '/auth/logout')
       .catch((error: unknown) => left.push(`its session: ${describeError(error)}`));
   }
-  demand(left.length === 0, `could not remove ${left.join('; ')}`);
+  ensure(left.length === 0, `could not remove ${left.join('; ')}`);
   return 'removed what this run made';
 }

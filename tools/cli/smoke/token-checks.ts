@@ -4,7 +4,7 @@ import type { StackParts } from '../../../shared/api/stack.ts';
 import { type Account, bearer, sessionOf } from '../api/sessions.ts';
 import { createTransport } from '../api/transport.ts';
 import { ApiError, hasStatus } from '../errors.ts';
-import { type Check, deleteAfterwards, demand, NotCheckable, type Run } from './check.ts';
+import { type Check, deleteAfterwards, ensure, NotCheckable, type Run } from './check.ts';
 import { requireStatus } from './probe.ts';
 
 /** A route that demands a token, for each of Freshet's functions that has one. */
@@ -29,7 +29,7 @@ export const authorizationArrives: Check = {
     for (const path of paths) {
       // Only a function that was given the header can call it invalid rather than missing.
       const { status, text } = await probe(path, { headers: { authorization: 'Bearer smoke' } });
-      demand(status === 401 && text.includes('"invalid_token"'), `${path} did not see a bad token (HTTP ${status})`);
+      ensure(status === 401 && text.includes('"invalid_token"'), `${path} did not see a bad token (HTTP ${status})`);
     }
     return `a bad token was seen and refused at ${paths.join(', ')}`;
   },
@@ -42,7 +42,7 @@ export const challengeKeepsItsName: Check = {
     for (const path of guardedPaths(parts)) {
       const { headers } = requireStatus(await probe(path), 401, `${path} without a token`);
       const renamed = [...headers.keys()].find((name) => name.endsWith('-www-authenticate'));
-      demand(
+      ensure(
         headers.get('www-authenticate')?.startsWith('Bearer'),
         `the 401 of ${path} has ${renamed ? `${renamed} in place of` : 'no'} WWW-Authenticate`,
       );
@@ -58,7 +58,7 @@ export const deleteBodyArrives: Check = {
     // With no password this deletes nothing. A body that was dropped on the way would be 400 or 415.
     const refusal = await api.request('DELETE', '/auth/me', { body: {} }).catch((error: unknown) => error);
     if (!(refusal instanceof ApiError)) throw refusal;
-    demand(hasStatus(refusal, 422), `DELETE /auth/me did not see its body: ${refusal.message}`);
+    ensure(hasStatus(refusal, 422), `DELETE /auth/me did not see its body: ${refusal.message}`);
     return 'DELETE /auth/me saw its body';
   },
 };

@@ -1,4 +1,4 @@
-import { type Field, plainName } from './columns.ts';
+import { type Field, normaliseName } from './columns.ts';
 import { isAccountState } from './values.ts';
 
 export const BAN_FIELDS: (Field | undefined)[] = ['disabled', 'active', 'banned_until'];
@@ -17,7 +17,7 @@ const HARMLESS: string[] = ['emailchangeconfirmstatus', 'bannedreason', 'lockout
 /** A second factor that was turned off, as in Clerk's `mfa_disabled_at`, keeps nobody out. */
 const OF_A_FACTOR: RegExp = /^(?:mfa|totp|twofactor|2fa)(?:is)?disabled/;
 
-const lastPartOf = (column: string): string => plainName(column.split(/[.:]/).at(-1) ?? '');
+const lastPartOf = (column: string): string => normaliseName(column.split(/[.:]/).at(-1) ?? '');
 
 /** A bare `state` is mostly part of a postal address, so there only the value can tell. */
 export function isPostalState(column: string, value: unknown): boolean {
@@ -26,7 +26,7 @@ export function isPostalState(column: string, value: unknown): boolean {
 
 /** Whether a column may say that its user must not sign in. */
 export function looksLikeBan(column: string): boolean {
-  const name: string = plainName(column);
+  const name: string = normaliseName(column);
   const words: string = column.replace(/(?<=[a-z])(?=[A-Z])|_/g, ' ').toLowerCase();
   const lastPart: string = lastPartOf(column);
   if (HARMLESS.includes(name) || OF_A_FACTOR.test(name)) return false;

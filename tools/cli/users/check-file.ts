@@ -1,15 +1,15 @@
 import type { Warn } from '../decode.ts';
 import { BAN_FIELDS, isPostalState, looksLikeBan } from './ban-columns.ts';
-import { type Mapping, plainName } from './columns.ts';
+import { type Mapping, normaliseName } from './columns.ts';
 import { textOf } from './row.ts';
-import type { Accepted, LabelledCell, Reading } from './row-to-user.ts';
+import type { Accepted, LabelledCell, ParsedRow } from './row-to-user.ts';
 import { isNothing } from './values.ts';
 
 /** JSON may have new keys in every row. */
 const MAX_NAMES: number = 1000;
 
-/** What a first reading of the whole file finds, before any account is made. */
-export class Survey {
+/** Collects the errors and warnings of the first pass over the file, before any account is created. */
+export class FileCheck {
   users: number = 0;
   refusals: number = 0;
   private admins: number = 0;
@@ -28,18 +28,18 @@ export class Survey {
 
   constructor(mappings: Mapping[]) {
     this.mappings = mappings;
-    this.unusedMappings = new Set(mappings.map(([column]) => plainName(column)));
+    this.unusedMappings = new Set(mappings.map(([column]) => normaliseName(column)));
   }
 
-  add({ place, cells, result, withoutBans }: Reading): void {
+  add({ place, cells, result, withoutBans }: ParsedRow): void {
     for (const cell of cells) this.addCell(cell, place.line);
     this.withoutBans ??= withoutBans;
     if ('user' in result) this.addUser(result);
     else this.refusals += 1;
   }
 
-  /** Throws if importing the file could let in someone whom it bans. */
-  check(): void {
+  /** Throws if importing the file could let a banned user sign in, or if --column names a missing column. */
+  throwIfUnsafe(): void {
     const [first] = this.banColumns;
     if (first !== undefined) {
       throw new Error(
@@ -48,11 +48,12 @@ export class Survey {
       );
     }
     const [misspelt] =
-      this.mappings.find(([column, field]) => field !== 'ignore' && this.unusedMappings.has(plainName(column))) ?? [];
+      this.mappings.find(([column, field]) => field !== 'ignore' && this.unusedMappings.has(normaliseName(column))) ??
+      [];
     if (misspelt !== undefined) throw new Error(`--column names "${misspelt}", and the file has no such column`);
   }
 
-  report(warn: Warn): void {
+  warnAll(warn: Warn): void {
     for (const line of this.runOnLines) {
       warn(`a value that begins on line ${line} runs on over lines that look like users. Check its quotes`);
     }
@@ -75,7 +76,7 @@ export class Survey {
   private addCell({ column, value, field, isInner }: LabelledCell, line: number): void {
     if (!isInner && /\n[^\n@]*@/.test(textOf(value))) note(this.runOnLines, line);
     if (field) {
-      this.unusedMappings.delete(plainName(column));
+      this.unusedMappings.delete(normaliseName(column));
       this.namesBans ||= BAN_FIELDS.includes(field);
       return;
     }

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { LRUCache } from 'lru-cache';
 
-/** What a column can hold, each with the names that other systems' exports give it, less case and punctuation. */
+/** What a column can hold, each with the names that other systems' exports give it, in lower case without punctuation. */
 const NAMES = {
   email: ['email', 'emailaddress', 'mail', 'primaryemailaddress'],
   name: ['name', 'fullname', 'displayname'],
@@ -33,10 +33,10 @@ export interface Columns {
 }
 
 export function columnsWith(mappings: Mapping[]): Columns {
-  const mapped: Map<string, Field> = new Map(mappings.map(([column, field]) => [plainName(column), field]));
+  const mapped: Map<string, Field> = new Map(mappings.map(([column, field]) => [normaliseName(column), field]));
   return {
     fieldOf(column: string, byProvider?: Field): Field | undefined {
-      const name: string = plainName(column);
+      const name: string = normaliseName(column);
       return mapped.get(name) ?? byProvider ?? FIELD_BY_NAME.get(name);
     },
   };
@@ -46,18 +46,18 @@ export function columnOption(): Option {
   const help: string = 'say what a column holds, as in suspended=disabled or status=ignore; may be repeated';
   return new Option('--column <name=field>', help).argParser((text: string, earlier: Mapping[] = []): Mapping[] => {
     const [, column = '', wanted = ''] = /^(.*)=(.*)$/.exec(text) ?? [];
-    const field: Field | undefined = FIELDS.find((each) => plainName(each) === plainName(wanted));
-    if (!field || !plainName(column)) throw new InvalidArgumentError(`Give NAME= and one of ${FIELDS.join(', ')}.`);
+    const field: Field | undefined = FIELDS.find((each) => normaliseName(each) === normaliseName(wanted));
+    if (!field || !normaliseName(column)) throw new InvalidArgumentError(`Give NAME= and one of ${FIELDS.join(', ')}.`);
     return [...earlier, [column, field]];
   });
 }
 
 // Every row asks for the same few names.
-const plainNames = new LRUCache<string, string>({
+const normalisedNames = new LRUCache<string, string>({
   max: 1000,
   memoMethod: (column: string): string => column.toLowerCase().replace(/[^\p{L}\p{N}]/gu, ''),
 });
 
-export function plainName(column: string): string {
-  return plainNames.memo(column);
+export function normaliseName(column: string): string {
+  return normalisedNames.memo(column);
 }

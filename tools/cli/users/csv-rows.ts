@@ -15,7 +15,8 @@ export async function* csvRows(file: TextFile, columns: Columns): AsyncGenerator
     // Files that were joined repeat their header.
     if (values.every((value) => value === '') || values.join() === header) continue;
     const whole: string[] = layout.names.includes('cognito:username') ? joinEscapedCommas(values) : values;
-    const fault: string | undefined = findFault(whole, layout, columns) ?? findCut(whole, hasLineEnd, layout, columns);
+    const fault: string | undefined =
+      findFault(whole, layout, columns) ?? findTruncation(whole, hasLineEnd, layout, columns);
     yield fault ? { place: { line }, fault } : { place: { line }, cells: toCells(whole, layout) };
   }
 }
@@ -79,7 +80,12 @@ function findFault(values: string[], layout: Layout, columns: Columns): string |
 }
 
 /** People leave out a row's last commas, so a short row is suspect only where a download may have stopped. */
-function findCut(values: string[], hasLineEnd: boolean, { names }: Layout, columns: Columns): string | undefined {
+function findTruncation(
+  values: string[],
+  hasLineEnd: boolean,
+  { names }: Layout,
+  columns: Columns,
+): string | undefined {
   const isBan = (name: string): boolean => looksLikeBan(name) || BAN_FIELDS.includes(columns.fieldOf(name));
   const lost: string | undefined = hasLineEnd ? undefined : names.slice(values.length).find(isBan);
   return lost && `the file ends before this row's "${lost}", and may be cut short. If it is whole, add a line end`;

@@ -23,7 +23,7 @@ const OTHER_KINDS: [kind: string, start: RegExp][] = [
 /** Anything shorter is more likely a password. */
 const MIN_HASH_LENGTH: number = 32;
 
-/** Whether text begins as the hashes do that Freshet can check. */
+/** Whether text begins like a hash that Freshet can check. */
 export function looksLikeHash(text: string): boolean {
   return USABLE_START.test(text);
 }
@@ -32,7 +32,7 @@ export function isUsableHash(text: string): boolean {
   return typeof parseImportedHash(text) !== 'string';
 }
 
-/** Text that is surely a whole hash, but of no use. A plain password or a damaged hash is none, and gets refused. */
+/** Recognises a complete hash that Freshet cannot check. A plain password or a damaged hash gives undefined. */
 export function asUnusableHash(text: string): UnusableHash | undefined {
   if (text.length < MIN_HASH_LENGTH) return undefined;
   const parsed = parseImportedHash(text);

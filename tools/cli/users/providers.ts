@@ -1,14 +1,14 @@
-import { type Field, plainName } from './columns.ts';
+import { type Field, normaliseName } from './columns.ts';
 import { isUsableHash, UnusableHash, unusableHashNamed } from './password-hashes.ts';
-import { type Cell, isObject, RowFault, textOf } from './row.ts';
+import { type Cell, isObject, RowError, textOf } from './row.ts';
 import { isNothing } from './values.ts';
 
 /** A cell, and what it holds if its name does not say. */
 export type ProviderCell = [column: string, value: unknown, field?: Field];
 
 interface Provider {
-  /** The columns by which its rows are known, less case and punctuation. */
-  marks: string[];
+  /** The columns by which its rows are known, in lower case without punctuation. */
+  signature: string[];
   /** Rewrites what its rows nest, or say in their own way. */
   flatten?: (cells: Cell[]) => ProviderCell[];
   /** The name of an export that leaves out who is banned. */
@@ -16,28 +16,28 @@ interface Provider {
 }
 
 const PROVIDERS: Provider[] = [
-  { marks: ['id', 'tenant', 'connection'], flatten: auth0, withoutBans: "Auth0's export of password hashes" },
-  { marks: ['identifiers'], flatten: auth0 },
-  { marks: ['custompasswordhash'], flatten: auth0 },
-  { marks: ['primaryemailaddress', 'verifiedemailaddresses'], flatten: clerkCsv, withoutBans: "Clerk's CSV" },
-  { marks: ['primaryemailaddressid', 'emailaddresses'], flatten: clerkJson },
-  { marks: ['localid'], flatten: firebase },
-  { marks: ['username', 'attributes', 'userstatus'], flatten: cognito },
-  { marks: ['cognitousername'], withoutBans: "Cognito's CSV" },
-  { marks: ['model', 'fields'], flatten: django },
+  { signature: ['id', 'tenant', 'connection'], flatten: auth0, withoutBans: "Auth0's export of password hashes" },
+  { signature: ['identifiers'], flatten: auth0 },
+  { signature: ['custompasswordhash'], flatten: auth0 },
+  { signature: ['primaryemailaddress', 'verifiedemailaddresses'], flatten: clerkCsv, withoutBans: "Clerk's CSV" },
+  { signature: ['primaryemailaddressid', 'emailaddresses'], flatten: clerkJson },
+  { signature: ['localid'], flatten: firebase },
+  { signature: ['username', 'attributes', 'userstatus'], flatten: cognito },
+  { signature: ['cognitousername'], withoutBans: "Cognito's CSV" },
+  { signature: ['model', 'fields'], flatten: django },
   // Auth0 exports only the fields that were asked for.
-  { marks: ['userid', 'emailverified'], withoutBans: 'this export' },
+  { signature: ['userid', 'emailverified'], withoutBans: 'this export' },
 ];
 
 /** Supabase and Django's table need no entry: the names of their columns say it all. */
 export function providerOf(cells: Cell[]): Provider | undefined {
-  const names: string[] = cells.map(([column]) => plainName(column));
-  return PROVIDERS.find(({ marks }) => marks.every((mark) => names.includes(mark)));
+  const names: string[] = cells.map(([column]) => normaliseName(column));
+  return PROVIDERS.find(({ signature }) => signature.every((name) => names.includes(name)));
 }
 
 function auth0(cells: Cell[]): ProviderCell[] {
   const flat: ProviderCell[] = without(cells, 'custompasswordhash');
-  // Some users have their address and its state only among their identifiers.
+  // For some users, only `identifiers` has the email address and whether it is verified.
   const identifier = objectsIn(get(cells, 'identifiers')).find(({ type }) => type === 'email');
   const email: unknown = get(cells, 'email') ?? identifier?.value;
   if (identifier && identifier.value === email) {
@@ -64,7 +64,7 @@ function clerkCsv(cells: Cell[]): ProviderCell[] {
   const verified: boolean = lower('verifiedemailaddresses')
     .split(/[\s|,;]+/)
     .includes(lower('primaryemailaddress'));
-  const hasher: string = plainName(lower('passwordhasher').normalize('NFKC'));
+  const hasher: string = normaliseName(lower('passwordhasher').normalize('NFKC'));
   const isUsable: boolean = CLERK_USABLE_HASHERS.test(hasher) || isNothing(get(cells, 'passworddigest'));
   return [
     ...without(cells, 'verifiedemailaddresses', 'passworddigest', 'passwordhasher'),
@@ -102,16 +102,16 @@ function cognito(cells: Cell[]): ProviderCell[] {
 
 function django(cells: Cell[]): ProviderCell[] {
   const fields: unknown = get(cells, 'fields');
-  // Other models have addresses too.
+  // Other models have email addresses too.
   if (!isObject(fields) || getIn(fields, 'password') === undefined) {
-    throw new RowFault('the entry is not a user. Dump only the user model');
+    throw new RowError('the entry is not a user. Dump only the user model');
   }
   return Object.entries(fields);
 }
 
-/** The value of the column with this plain name. */
+/** The value of the column with this normalised name. */
 function get(cells: Cell[], name: string): unknown {
-  return cells.find(([column]) => plainName(column) === name)?.[1];
+  return cells.find(([column]) => normaliseName(column) === name)?.[1];
 }
 
 /** The same for a key of what should be a JSON object. */
@@ -120,7 +120,7 @@ function getIn(object: unknown, name: string): unknown {
 }
 
 function without(cells: Cell[], ...names: string[]): Cell[] {
-  return cells.filter(([column]) => !names.includes(plainName(column)));
+  return cells.filter(([column]) => !names.includes(normaliseName(column)));
 }
 
 function objectsIn(list: unknown): Record<string, unknown>[] {

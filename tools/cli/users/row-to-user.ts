@@ -5,14 +5,14 @@ import { name as validName } from '../../../shared/api/auth.ts';
 import { holdsAddress } from '../../../shared/email-address.ts';
 import { validate } from '../../../shared/hono/input.ts';
 import { Problem } from '../../../shared/http/problem.ts';
-import { type Columns, type Field, plainName } from './columns.ts';
+import { type Columns, type Field, normaliseName } from './columns.ts';
 import { asUnusableHash, looksLikeHash, UnusableHash } from './password-hashes.ts';
 import { type ProviderCell, providerOf } from './providers.ts';
-import { isObject, type Place, parseJson, type Row, RowFault, textOf } from './row.ts';
+import { isObject, type Place, parseJson, type Row, RowError, textOf } from './row.ts';
 import { readValue } from './values.ts';
 
-/** All that is learnt from one row by itself. */
-export interface Reading {
+/** One row as a user, or the reason why it is rejected. */
+export interface ParsedRow {
   place: Place;
   cells: LabelledCell[];
   result: Accepted | Rejected;
@@ -20,7 +20,7 @@ export interface Reading {
   withoutBans?: string;
 }
 
-export function interpretRow(row: Row, columns: Columns): Reading {
+export function parseRow(row: Row, columns: Columns): ParsedRow {
   const { place } = row;
   if ('fault' in row) return { place, cells: [], result: { detail: row.fault } };
   try {
@@ -28,7 +28,7 @@ export function interpretRow(row: Row, columns: Columns): Reading {
     const cells: LabelledCell[] = labelCells(provider?.flatten?.(row.cells) ?? row.cells, columns);
     return { place, cells, result: toUser(cells), withoutBans: provider?.withoutBans };
   } catch (error) {
-    if (!(error instanceof RowFault)) throw error;
+    if (!(error instanceof RowError)) throw error;
     return { place, cells: [], result: { detail: error.message } };
   }
 }
@@ -67,7 +67,7 @@ function entriesIn(value: unknown): [string, unknown][] {
 
 export interface Accepted {
   user: ImportedUser;
-  /** The kind of hash that the user had, and comes without. */
+  /** The kind of password hash that Freshet cannot check, if the user is imported without theirs. */
   lostHash?: string;
   /** The ban would have ended by itself. */
   hasTimedBan: boolean;
@@ -84,7 +84,7 @@ function toUser(cells: LabelledCell[]): Accepted | Rejected {
   try {
     return accept(readFields(cells), cells);
   } catch (error) {
-    if (!(error instanceof Problem || error instanceof RowFault)) throw error;
+    if (!(error instanceof Problem || error instanceof RowError)) throw error;
     const given: string = textOf(cells.find(({ field, value }) => field === 'email' && value)?.value).trim();
     // Something else in that column may be a secret that slipped there.
     return { email: /^[^\s$]{1,200}@[^\s$]{1,200}$/.exec(given)?.[0], detail: error.message };
@@ -95,9 +95,9 @@ function readFields(cells: LabelledCell[]): Fields {
   const fields: Fields = {};
   for (const { column, value: given, field, isInner } of cells) {
     if (field === 'ignore' || (isInner && !field)) continue;
-    // An account that is made without its hash cannot be given it by running again.
+    // Reject the row: once the account exists, a second import cannot add its hash.
     if (field !== 'password_hash' && looksLikeHash(textOf(given).trim())) {
-      throw new RowFault(`a password hash is in the column "${column}". If it belongs there, name that password_hash`);
+      throw new RowError(`a password hash is in the column "${column}". If it belongs there, name that password_hash`);
     }
     const value: unknown = field && readValue(field, given);
     if (field && value !== undefined) fields[field] = combine(field, fields[field] ?? value, value);
@@ -110,16 +110,16 @@ function combine(field: Field, earlier: unknown, value: unknown): unknown {
   if (earlier === value) return value;
   if (typeof earlier === 'boolean' && typeof value === 'boolean' && field !== 'email_verified')
     return field !== 'active';
-  throw new RowFault(`two columns give different values for ${field}`);
+  throw new RowError(`two columns give different values for ${field}`);
 }
 
 function accept(fields: Fields, cells: LabelledCell[]): Accepted {
-  if (flagOf(fields, 'deleted')) throw new RowFault('the user was deleted, and is left out');
-  if (fields.email === undefined) throw new RowFault('email is required');
-  // A word processor's doing, which would give the account to a mailbox that nobody has.
-  if (/[‘’]/.test(textOf(fields.email))) throw new RowFault("the address has a curly apostrophe. Write it as '");
+  if (flagOf(fields, 'deleted')) throw new RowError('the user was deleted, and is left out');
+  if (fields.email === undefined) throw new RowError('email is required');
+  // Word processors curl apostrophes, which makes an email address that does not exist.
+  if (/[‘’]/.test(textOf(fields.email))) throw new RowError("the address has a curly apostrophe. Write it as '");
   const hasTimedBan: boolean = flagOf(fields, 'banned_until') === true;
-  const isShut: boolean = flagOf(fields, 'active') === false || hasTimedBan;
+  const isBlocked: boolean = flagOf(fields, 'active') === false || hasTimedBan;
   const hash: unknown = fields.password_hash;
   const unusable: UnusableHash | undefined = hash instanceof UnusableHash ? hash : asUnusableHash(textOf(hash));
   const user: ImportedUser = validate(importedUser, {
@@ -130,7 +130,7 @@ function accept(fields: Fields, cells: LabelledCell[]): Accepted {
     data: fields.data,
     password_hash: unusable ? undefined : hash,
     email_verified: fields.email_verified,
-    disabled: isShut || fields.disabled,
+    disabled: isBlocked || fields.disabled,
   });
   return { user, lostHash: unusable?.kind, hasTimedBan };
 }
@@ -138,7 +138,7 @@ function accept(fields: Fields, cells: LabelledCell[]): Accepted {
 function flagOf(fields: Fields, field: Field): boolean | undefined {
   const value: unknown = fields[field];
   if (value === undefined || typeof value === 'boolean') return value;
-  throw new RowFault(`${field} must be true or false`);
+  throw new RowError(`${field} must be true or false`);
 }
 
 /** Where apps keep a name in the user metadata of Supabase and Auth0, the best first. */
@@ -160,7 +160,7 @@ function chooseName(fields: Partial<Record<Field, unknown>>, cells: LabelledCell
 function nameInMetadata(cells: LabelledCell[]): string | undefined {
   const metadata = new Map<string, unknown>();
   for (const { column, value, field } of cells) {
-    const key: string | undefined = field ? undefined : /^(?:raw)?usermetadata(.+)/.exec(plainName(column))?.[1];
+    const key: string | undefined = field ? undefined : /^(?:raw)?usermetadata(.+)/.exec(normaliseName(column))?.[1];
     if (key) metadata.set(key, value);
   }
   if (metadata.size === 0) return undefined;

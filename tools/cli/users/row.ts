@@ -13,7 +13,7 @@ export type Row = { place: Place; cells: Cell[] } | { place: Place; fault: strin
 export const MAX_ROW_LENGTH: number = 16 * 1024 * 1024;
 
 /** What is wrong with one row. The other rows are still imported. */
-export class RowFault extends Error {}
+export class RowError extends Error {}
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);

@@ -4,14 +4,14 @@ const DIGEST_BYTES: number = 6;
 const SLOT_BYTES: number = DIGEST_BYTES + 4;
 /** A table that is nearly full gets slow. */
 const SLOTS_PER_ADDRESS: number = 1.1;
-/** About as many of the shortest addresses as fit in the largest file. */
+/** About as many of the shortest email addresses as fit in the largest file. */
 const MAX_ADDRESSES: number = 24_000_000;
 
 /**
- * Remembers where each address first stood. A file may hold more of them than a `Map` takes, so this is a hash table
- * in one buffer. Six bytes of an address's digest choose its slot, and six others stand for it there.
+ * Remembers the first row of each email address, to find duplicates. A file may hold more addresses than a `Map` can,
+ * so this is a hash table in one buffer. Six bytes of an address's digest choose its slot, and six others identify it.
  */
-export class FirstPlaces {
+export class SeenEmails {
   private readonly slots: number;
   private readonly table: Buffer;
   private room: number;

@@ -9,7 +9,7 @@ import { decode, linesOf, openScratchFile } from './text-file.ts';
 
 type Batch = (Candidate | Refusal)[];
 
-/** Refused rows wait with the users round them, so that the report is in the file's order. */
+/** Refused rows stay in the batch of the users around them, so that the report is in the file's order. */
 const MAX_BATCH_ROWS: number = 1000;
 
 export async function sendUsers(api: AdminApi, file: UserFile, dryRun: boolean | undefined): Promise<Report> {
@@ -28,7 +28,7 @@ export async function sendUsers(api: AdminApi, file: UserFile, dryRun: boolean |
   return report;
 }
 
-/** The report for a stack that has no accounts and takes every sound user. */
+/** The report of a dry run without a server. It counts every valid user as new. */
 export async function countUsers(file: UserFile): Promise<Report> {
   const report = new Report();
   report.created = file.total;
@@ -53,11 +53,11 @@ async function* inBatches(rows: AsyncIterable<Candidate | Refusal>): AsyncGenera
 async function send(api: AdminApi, batch: Batch, dryRun: boolean | undefined): Promise<ImportResult[]> {
   const users = batch.flatMap((row) => ('user' in row ? [row.user] : []));
   if (users.length === 0) return [];
-  const answer = await api.request<{ items: ImportResult[] }>('POST', '/admin/users/import', {
+  const response = await api.request<{ items: ImportResult[] }>('POST', '/admin/users/import', {
     body: { users, dry_run: dryRun },
     repeatable: true,
   });
-  return answer.body.items;
+  return response.body.items;
 }
 
 function record(report: Report, batch: Batch, results: ImportResult[]): void {
@@ -78,7 +78,7 @@ type Printed = Place & { email?: string; detail: string };
 
 const HELD_LENGTH: number = 64 * 1024;
 
-/** What became of a file's rows. Every one may be refused, so all but the latest refusals wait on disk. */
+/** The result of an import. Millions of rows may be rejected, so older rejections are stored in a temporary file. */
 export class Report {
   created: number = 0;
   existing: number = 0;

@@ -1,13 +1,13 @@
 import { parseDate } from '../dates.ts';
 import type { Field } from './columns.ts';
-import { parseJson, RowFault } from './row.ts';
+import { parseJson, RowError } from './row.ts';
 
 // Spreadsheets write these in their own language.
 const YES: RegExp = /^(?:true|t|yes|y|1|1[.,]0+|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
 const NO: RegExp = /^(?:false|f|no|n|0|0[.,]0+|falsch|faux|falso|onwaar)$/i;
 /** What a column such as `status` says of an account. */
 const OPEN: RegExp = /^(?:active|enabled)$/i;
-const SHUT: RegExp = /^(?:inactive|disabled|deactivated|suspended|banned|blocked|locked|archived|deleted|closed)$/i;
+const BLOCKED: RegExp = /^(?:inactive|disabled|deactivated|suspended|banned|blocked|locked|archived|deleted|closed)$/i;
 /** What databases export for no value, and what MySQL and Go write for no time. */
 const NOTHING: RegExp = /^(?:|NULL|null|\\N|0000-00-00.*|0001-01-01.*)$/;
 
@@ -16,7 +16,7 @@ export function isNothing(value: unknown): boolean {
 }
 
 export function isAccountState(text: string): boolean {
-  return OPEN.test(text.trim()) || SHUT.test(text.trim());
+  return OPEN.test(text.trim()) || BLOCKED.test(text.trim());
 }
 
 /** True or false, or else the text as it is. */
@@ -24,7 +24,7 @@ export function readFlag(text: string): boolean | string {
   return YES.test(text) || (NO.test(text) ? false : text);
 }
 
-/** A value as the API takes it, or undefined for none. One that makes no sense is left for the check to name. */
+/** A value as the API takes it, or undefined if the cell is empty. An invalid value is left for validation to report. */
 export function readValue(field: Field, given: unknown): unknown {
   if (isNothing(given)) return undefined;
   if (typeof given === 'object') return given;
@@ -42,9 +42,9 @@ export function readValue(field: Field, given: unknown): unknown {
     case 'deleted':
       return hasHappened(text);
     case 'disabled':
-      return SHUT.test(text) || (OPEN.test(text) ? false : hasHappened(text));
+      return BLOCKED.test(text) || (OPEN.test(text) ? false : hasHappened(text));
     case 'active':
-      return OPEN.test(text) || (SHUT.test(text) ? false : readFlag(text));
+      return OPEN.test(text) || (BLOCKED.test(text) ? false : readFlag(text));
     case 'banned_until':
       return isAhead(text);
     case 'password_hash':
@@ -68,8 +68,8 @@ function isAhead(text: string): boolean {
   if (/^infinity$/i.test(text)) return true;
   if (NO.test(text) || /^-infinity$/i.test(text)) return false;
   const [ahead, ...others]: boolean[] = readTimes(text).map((time) => time > Date.now());
-  if (ahead === undefined) throw new RowFault('banned_until must be a date, such as 2030-01-31');
-  if (others.includes(!ahead)) throw new RowFault('banned_until may be day first or month first. Write YYYY-MM-DD');
+  if (ahead === undefined) throw new RowError('banned_until must be a date, such as 2030-01-31');
+  if (others.includes(!ahead)) throw new RowError('banned_until may be day first or month first. Write YYYY-MM-DD');
   return ahead;
 }
 

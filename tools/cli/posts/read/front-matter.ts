@@ -2,7 +2,7 @@ import { DateTime } from 'luxon';
 import { parse as parseToml, TomlDate, TomlError } from 'smol-toml';
 import { ignoreWarning, type Warn } from '../../decode.ts';
 import { describeError } from '../../errors.ts';
-import { discreetly } from './passwords.ts';
+import { parseWithoutLeaking } from './passwords.ts';
 import { parseYaml } from './yaml.ts';
 
 /** Room for the largest `data` that the API takes, however it is laid out. */
@@ -64,7 +64,7 @@ function splitBareJson(text: string): SplitFile {
 
 export function parseFields(source: string, language: string, warn: Warn): Field[] {
   if (source.length > MAX_FRONT_MATTER_LENGTH) throw new Error('the front matter is larger than 256 KiB');
-  const { value, typed = value }: { value: unknown; typed?: unknown } = discreetly(source, () =>
+  const { value, typed = value }: { value: unknown; typed?: unknown } = parseWithoutLeaking(source, () =>
     parse(source, language, warn),
   );
   if (value === null) return [];

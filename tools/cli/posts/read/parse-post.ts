@@ -8,12 +8,12 @@ import { FieldSet, isScalar, takeLine, textOf, toLine } from './field-set.ts';
 import { type Field, isRecord, type SplitFile, splitFrontMatter } from './front-matter.ts';
 import { findPasswords, withoutPasswords } from './passwords.ts';
 import type { PathHints } from './path-hints.ts';
-import { addressIn, chooseSlug, spareSlug, takeDate, takeTerms, withoutComments } from './post-fields.ts';
-import { findStrayObjections, judgeFile, type Verdict } from './post-status.ts';
-import { type MarkOptions, NO, YES } from './status-fields.ts';
-import { type BareHeader, splitBareHeader } from './unfenced-header.ts';
+import { chooseSlug, spareSlug, takeDate, takeTerms, urlPathIn, withoutComments } from './post-fields.ts';
+import { decideStatus, findDraftReasonsInBody, type StatusDecision } from './post-status.ts';
+import { NO, type StatusOptions, YES } from './status-fields.ts';
+import { splitUnfencedHeader, type UnfencedHeader } from './unfenced-header.ts';
 
-export interface ParseOptions extends MarkOptions {
+export interface ParseOptions extends StatusOptions {
   /** The encoding of files that are not Unicode. */
   encoding?: string;
 }
@@ -24,12 +24,12 @@ export interface ParsedPost {
   namesSlug: boolean;
   /** The slug to take if another file wants `post.slug` too. */
   spareSlug?: string;
-  /** The slug from the file's name. An import that did not read `path` or a bare header gave the post this one. */
+  /** The slug from the file's name. An import that did not read `path` or an unfenced header gave the post this one. */
   nameSlug?: string;
   warnings: string[];
 }
 
-/** The values that `status` says in full. Any other stays in `data`. */
+/** The values of `status` that the post's own status can express. Any other value stays in `data`. */
 const PLAIN_STATUS: RegExp = /^(?:draft|private|pending|hidden|unpublished|trash|publish|published)$/i;
 const ENTITY: RegExp = /&(?:#\d+|#x[\da-f]+|amp|[lg]t|quot|apos|nbsp|hellip|[a-z]{1,2}(?:uml|acute|grave|quo|dash));/i;
 
@@ -41,45 +41,45 @@ export function parsePost(bytes: Buffer, hints: PathHints, options: ParseOptions
   if (text.trim() === '') throw new Error('the file is empty');
   const fenced: SplitFile = splitFrontMatter(text, warn);
   if (fenced.fields === undefined && text.includes('\0')) throw new Error('the file is not text');
-  const bare: BareHeader | undefined = fenced.fields ? undefined : splitBareHeader(text, warn);
-  const { fields: header = [], body }: SplitFile = bare ?? fenced;
+  const unfenced: UnfencedHeader | undefined = fenced.fields ? undefined : splitUnfencedHeader(text, warn);
+  const { fields: header = [], body }: SplitFile = unfenced ?? fenced;
 
   const fields: FieldSet = new FieldSet(header);
   const givenSlug: string = takeLine(fields, 'slug');
   const title: string = takeLine(fields, 'title') || guessTitle(body, hints, warn);
-  const path: string = addressIn(header, ['path']);
-  const address: string = addressIn(header, ['path', 'permalink', 'url']);
-  dropPlainMarks(fields);
+  const path: string = urlPathIn(header, ['path']);
+  const urlPath: string = urlPathIn(header, ['path', 'permalink', 'url']);
+  dropStatusFields(fields);
   const post: PostFields = {
     slug: chooseSlug(givenSlug, [path.slice(path.lastIndexOf('/') + 1), hints.name, title], warn),
     title,
     summary: takeSummary(fields, warn),
     status: 'published',
     // Jekyll reads no header without its opening line.
-    ...takeTerms(fields, bare ? { ...hints, generator: hints.generator ?? 'other' } : hints, warn),
-    published_at: takeDate(fields, hints, address, options, warn),
+    ...takeTerms(fields, unfenced ? { ...hints, generator: hints.generator ?? 'other' } : hints, warn),
+    published_at: takeDate(fields, hints, urlPath, options, warn),
     data: takeData(fields, warn),
     body,
   };
 
-  const { objections, scheduledFor }: Verdict = judgeFile(header, post, hints.rules, options);
-  if (fenced.fields === undefined && !bare?.isClosed) objections.push(...findStrayObjections(body, options));
-  if (objections.length > 0) post.status = 'draft';
+  const { draftReasons, scheduledFor }: StatusDecision = decideStatus(header, post, hints.rules, options);
+  if (fenced.fields === undefined && !unfenced?.isClosed) draftReasons.push(...findDraftReasonsInBody(body, options));
+  if (draftReasons.length > 0) post.status = 'draft';
   else if (scheduledFor) {
     post.status = 'scheduled';
     post.published_at = scheduledFor;
     warn(`scheduled, as its date is in the future (${scheduledFor})`);
   }
   // A file that calls itself a draft needs no explanation.
-  if (!objections.some((objection) => /^draft is true$/i.test(objection))) {
-    for (const objection of objections) warn(`made a draft, as ${objection}`);
+  if (!draftReasons.some((draftReason) => /^draft is true$/i.test(draftReason))) {
+    for (const draftReason of draftReasons) warn(`made a draft, as ${draftReason}`);
   }
   warnOfEntities(post, warn);
   warnOfBody(body, warn);
 
-  // By the API's own schema, so that a dry run finds what a server would refuse.
+  // Use the API's own schema, so that a dry run finds what the API would reject.
   validate(newPost, post);
-  const isNamedInFence: boolean = givenSlug !== '' && bare === undefined;
+  const isNamedInFence: boolean = givenSlug !== '' && unfenced === undefined;
   return {
     post,
     namesSlug: givenSlug !== '',
@@ -117,8 +117,8 @@ function takeSummary(fields: FieldSet, warn: Warn): string | null {
   return field ? String(field.typed) : null;
 }
 
-/** Keeps out of `data` the marks that the post's status says in full. */
-function dropPlainMarks(fields: FieldSet): void {
+/** Leaves fields such as `draft: true` out of `data`, because the post's status already says the same. */
+function dropStatusFields(fields: FieldSet): void {
   const isFlag = (field: Field): boolean => YES.test(textOf(field)) || NO.test(textOf(field));
   fields.take('override');
   fields.take('draft', isFlag);

@@ -18,8 +18,8 @@ export function withoutPasswords(fields: Record<string, unknown>): Record<string
   return JSON.parse(JSON.stringify(fields, (key, value) => (isPassword(key, value) ? undefined : value)));
 }
 
-/** A parser's message may quote its input, so of input that may hold a password it tells only the line. */
-export function discreetly<Result>(source: string, parse: () => Result): Result {
+/** A parser's error may quote its input. If the input may hold a password, the error gives only the line number. */
+export function parseWithoutLeaking<Result>(source: string, parse: () => Result): Result {
   try {
     return parse();
   } catch (error) {

@@ -1,10 +1,10 @@
 import { basename, resolve, sep } from 'node:path';
 import { MARKDOWN_EXTENSION } from '../site/folder.ts';
 import type { Rule } from '../site/rules.ts';
-import { openSite, type Surroundings } from '../site/site.ts';
+import { openSite, type SiteContext } from '../site/site.ts';
 
 /** What a file's place says about its post, for when the front matter does not. */
-export interface PathHints extends Surroundings {
+export interface PathHints extends SiteContext {
   /** The file's name, or the folder's for an `index.md`, without its date. */
   name: string;
   /** As year-month-day. */
@@ -21,15 +21,15 @@ const BUNDLE_INDEX: RegExp = /^index(\.[a-z]{2,3}(?:-[a-z]{2,4})?)?$/i;
 
 /** Gives the hints of any file below `folder`, with the rules of the site around it. */
 export function openHints(folder: string): (file: string) => PathHints {
-  const surroundingsOf: (file: string) => Surroundings = openSite(folder);
-  return (file: string): PathHints => readPathHints(file, resolve(folder), surroundingsOf(file));
+  const siteContextOf: (file: string) => SiteContext = openSite(folder);
+  return (file: string): PathHints => readPathHints(file, resolve(folder), siteContextOf(file));
 }
 
 /**
  * @param file Relative to the imported folder, with `/` between names.
  * @param folder The imported folder.
  */
-export function readPathHints(file: string, folder: string, site: Surroundings = { rules: [] }): PathHints {
+export function readPathHints(file: string, folder: string, site: SiteContext = { rules: [] }): PathHints {
   const stem: string = file.replace(MARKDOWN_EXTENSION, '');
   const names: string[] = [basename(folder), ...stem.split('/')];
   const bundle: RegExpExecArray | null = BUNDLE_INDEX.exec(names.at(-1) ?? '');

@@ -9,11 +9,11 @@ import { dateInPath, type PathHints } from './path-hints.ts';
 import { isAhead } from './status-fields.ts';
 
 /** The first of these fields that names a page on the post's own site, without an ending such as `.html`. */
-export function addressIn(header: readonly Field[], keys: readonly string[]): string {
-  const [address = '']: string[] = keys
+export function urlPathIn(header: readonly Field[], keys: readonly string[]): string {
+  const [urlPath = '']: string[] = keys
     .map((name) => header.find(({ key }) => foldKey(key) === name)?.value)
     .filter((value): value is string => typeof value === 'string' && /^[^:{]{1,1000}$/.test(value));
-  return address.replace(/(?:\/index)?\.html?$|\/$/, '');
+  return urlPath.replace(/(?:\/index)?\.html?$|\/$/, '');
 }
 
 /** @param names What to make a slug from if none is given, the best first. */
@@ -24,7 +24,7 @@ export function chooseSlug(given: string, names: readonly string[], warn: Warn):
   return slug;
 }
 
-/** What tells the file from its namesakes on the source site: its whole `path`, its bundle, or its language. */
+/** A slug for when another file wants the same one, made from the file's whole `path`, its bundle or its language. */
 export function spareSlug({ slug, data }: PostFields, path: string, hints: PathHints): string | undefined {
   if (path !== '') return slugify(path) || undefined;
   if (hints.isResource) return slugify(`${hints.parent}-${slug}`);
@@ -35,13 +35,13 @@ export function spareSlug({ slug, data }: PostFields, path: string, hints: PathH
 const ELEVENTY_FILE_DATE: RegExp = /^(?:git )?(?:created|last modified)$/i;
 
 /**
- * @param address The page's place on its site, which may hold a date.
+ * @param urlPath The page's place on its site, which may hold a date.
  * @returns `null` when the file says that there is no date, and `undefined` when it gives none.
  */
 export function takeDate(
   fields: FieldSet,
   hints: PathHints,
-  address: string,
+  urlPath: string,
   options: DateOptions,
   warn: Warn,
 ): string | null | undefined {
@@ -58,7 +58,7 @@ export function takeDate(
   const inPath: string | undefined = parseDate(hints.date ?? '', options);
   if (text === '') {
     if (hints.date && !inPath) warn(`${hints.date} in the file name is not a date`);
-    const found: string | undefined = inPath ?? parseDate(dateInPath(address) ?? '', options);
+    const found: string | undefined = inPath ?? parseDate(dateInPath(urlPath) ?? '', options);
     if (found === undefined) warn('no date, so it is dated when it is first published');
     return found;
   }
@@ -78,7 +78,7 @@ function warnOfZone(text: string, timezone: string | undefined, options: DateOpt
   }
 }
 
-/** These keys are a theme's and no generator's, so one that holds something else does not fail the file. */
+/** Only themes define these keys, so a value that is not a date is a warning and not an error. */
 function takeOtherDate(fields: FieldSet, options: DateOptions, warn: Warn): Field | undefined {
   return fields.take('otherDate', (field: Field): boolean => {
     const isDate: boolean = isAhead(textOf(field), options) !== undefined;
@@ -119,7 +119,7 @@ function toNames(field: Field | undefined, hints: PathHints, warn: Warn): string
   return distinctTerms(items.map(toLine).filter(Boolean));
 }
 
-/** Docusaurus may write a tag as its label and its address. */
+/** Docusaurus may write a tag as its label and its URL. */
 function labelOf(item: unknown): unknown {
   return (isRecord(item) && item.label) || item;
 }
@@ -139,7 +139,7 @@ function splitNames(field: Field, { generator, startsWithDate, parent }: PathHin
   return isJekyll ? text.split(/\s/) : [text];
 }
 
-/** Exports from WordPress and Blogger list a post's comments in its header, with their writers' addresses. */
+/** Exports from WordPress and Blogger list a post's comments in its header, with their writers' email addresses. */
 export function hasComments({ comments }: Record<string, unknown>): boolean {
   return Array.isArray(comments) && comments.some(isRecord);
 }

@@ -4,7 +4,7 @@ import type { Rule } from '../site/rules.ts';
 import { withoutCode } from './body-warnings.ts';
 import { FIELD_NAMES, foldKey } from './field-set.ts';
 import { type Field, toRecord } from './front-matter.ts';
-import { findMarks, isAhead, type Mark, type MarkOptions } from './status-fields.ts';
+import { findStatusFields, isAhead, type StatusField, type StatusOptions } from './status-fields.ts';
 
 /** These keep a section's own page from being built, and leave the pages below it alone. */
 const OWN_PAGE_ONLY: RegExp = /^(?:render|headless|build\..*)$/;
@@ -19,77 +19,85 @@ const LOCKED_TEXT: Rule = {
   prose: /\{(?:\{[%<]|%)\s{0,9}(?:\w{1,20}-)?encrypt/i,
 };
 
-export interface Verdict {
-  /** Why the source site does not show the post, or may not. Any one makes a draft, as publishing is the worse error. */
-  objections: string[];
+export interface StatusDecision {
+  /** Why the source site hides the post, or may. One reason makes a draft: publishing by mistake is the worse error. */
+  draftReasons: string[];
   /** The time that the post waits for, if nothing else hides it. */
   scheduledFor?: string;
 }
 
-export function judgeFile(
+/** Decides whether a post is published, scheduled or a draft, from its own fields and its site's rules. */
+export function decideStatus(
   header: readonly Field[],
   post: PostFields,
   rules: readonly Rule[],
-  options: MarkOptions,
-): Verdict {
-  // Export's copy of `data` is no mark, whatever it holds.
+  options: StatusOptions,
+): StatusDecision {
+  // `freshet_data` is export's copy of `data`, and never decides the status.
   const own: Record<string, unknown> = toRecord(
     header.filter(({ key }) => foldKey(key) !== foldKey(FIELD_NAMES.data[0])),
   );
   const override: unknown = own[FIELD_NAMES.override[0]];
   if (override === 'published') {
-    return { objections: objectionsOf(findMarks(own, options).filter(({ id }) => id !== 'date')) };
+    return { draftReasons: draftReasonsOf(findStatusFields(own, options).filter(({ id }) => id !== 'date')) };
   }
-  const scheduledFor: string | undefined = [post.published_at, ...findMarks(own, options).map(({ until }) => until)]
+  const scheduledFor: string | undefined = [
+    post.published_at,
+    ...findStatusFields(own, options).map(({ until }) => until),
+  ]
     .flatMap((time) => (time && isAhead(time, options) ? time : []))
     .sort()
     .at(-1);
-  // Judged as on that day, by when an expiry date may have passed.
-  const then: MarkOptions = scheduledFor ? { ...options, now: Date.parse(scheduledFor) } : options;
-  const marks: Record<string, unknown> = Object.fromEntries(
+  // Decide as on the scheduled day, when an expiry date may have passed.
+  const then: StatusOptions = scheduledFor ? { ...options, now: Date.parse(scheduledFor) } : options;
+  const fields: Record<string, unknown> = Object.fromEntries(
     Object.entries(own).filter(([key, value]) => !(scheduledFor && WAITING.test(`${foldKey(key)}=${value}`))),
   );
-  const objections: string[] =
-    override === 'scheduled' ? objectionsOf(findMarks(marks, then)) : findObjections(marks, post, rules, then);
-  return { objections, scheduledFor };
+  const draftReasons: string[] =
+    override === 'scheduled'
+      ? draftReasonsOf(findStatusFields(fields, then))
+      : findDraftReasons(fields, post, rules, then);
+  return { draftReasons, scheduledFor };
 }
 
-/** @param rules Those of the site that cover the post, the one that overrides the others first. */
-export function findObjections(
+/** @param rules The site's rules that cover the post, highest precedence first. */
+export function findDraftReasons(
   own: Record<string, unknown>,
   { tags, body }: Pick<PostFields, 'tags' | 'body'>,
   rules: readonly Rule[],
-  options: MarkOptions,
+  options: StatusOptions,
 ): string[] {
-  const ownMarks: Mark[] = findMarks(own, options);
-  const settled: Set<string> = new Set(ownMarks.map(({ id }) => id));
-  const objections: string[] = objectionsOf(ownMarks);
+  const ownFields: StatusField[] = findStatusFields(own, options);
+  const settled: Set<string> = new Set(ownFields.map(({ id }) => id));
+  const draftReasons: string[] = draftReasonsOf(ownFields);
 
   for (const rule of [...rules, LOCKED_TEXT]) {
     if (rule.kind === 'hides') {
       const { tag, prose }: { tag?: string; prose?: RegExp } = rule;
       if (prose !== undefined && !prose.test(withoutCode(body))) continue;
-      if (tag === undefined || tags.some((name) => foldCase(name) === foldCase(tag))) objections.push(rule.reason);
+      if (tag === undefined || tags.some((name) => foldCase(name) === foldCase(tag))) draftReasons.push(rule.reason);
       continue;
     }
-    const marks: Mark[] = findMarks(rule.fields, options).filter(({ id }) =>
+    const statusFields: StatusField[] = findStatusFields(rule.fields, options).filter(({ id }) =>
       rule.kind === 'section' ? !OWN_PAGE_ONLY.test(id) : !settled.has(id),
     );
-    objections.push(...objectionsOf(marks).map((objection) => `${objection} in ${rule.origin}`));
-    if (rule.kind === 'defaults') for (const { id } of marks) settled.add(id);
+    draftReasons.push(...draftReasonsOf(statusFields).map((draftReason) => `${draftReason} in ${rule.origin}`));
+    if (rule.kind === 'defaults') for (const { id } of statusFields) settled.add(id);
   }
-  return objections;
+  return draftReasons;
 }
 
-/** Marks at the top of a body, where they are likely to be part of a header in a form that import does not know. */
-export function findStrayObjections(body: string, options: MarkOptions): string[] {
+/** Looks for lines such as `draft: true` at the top of a body. They may be a header in a form that import cannot read. */
+export function findDraftReasonsInBody(body: string, options: StatusOptions): string[] {
   const [top = '']: string[] = body.slice(0, MAX_HEADER_LENGTH).split(/```|~~~|\n#+ /, 1);
   const fields: Record<string, unknown> = Object.fromEntries(
     [...top.matchAll(FIELD_LINE)].map((line) => line.slice(1)),
   );
-  return objectionsOf(findMarks(fields, options)).map((objection) => `${objection} in what may be a header`);
+  return draftReasonsOf(findStatusFields(fields, options)).map(
+    (draftReason) => `${draftReason} in what may be a header`,
+  );
 }
 
-function objectionsOf(marks: readonly Mark[]): string[] {
-  return marks.flatMap(({ objection }) => objection ?? []);
+function draftReasonsOf(statusFields: readonly StatusField[]): string[] {
+  return statusFields.flatMap(({ draftReason }) => draftReason ?? []);
 }

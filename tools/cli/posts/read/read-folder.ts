@@ -17,7 +17,7 @@ export interface PostFile extends ParsedPost {
   file: string;
   /** Absolute, with the folder's links resolved. */
   path: string;
-  /** How other text would be read in this file's place, but for the date in its path. Empty if it would be refused. */
+  /** Parses other text as if it were this file, ignoring any date in the path. Empty if that text is not a valid post. */
   reread(text: string): PostFields[];
 }
 
@@ -27,6 +27,7 @@ export interface FolderContents {
   others: Outcome[];
 }
 
+/** Finds the Markdown files below a folder, and gives each to `parsePost` with what its path and its site say. */
 export async function readFolder(folder: string, options: ParseOptions): Promise<FolderContents> {
   const { files, passedOver }: FoundFiles = await findFiles(folder);
   if (files.length + passedOver.length === 0) throw new Error(`there is no .md, .markdown or .mdx file in ${folder}`);

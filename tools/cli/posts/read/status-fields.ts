@@ -3,23 +3,23 @@ import { FIELD_NAMES, foldKey } from './field-set.ts';
 import { isRecord } from './front-matter.ts';
 import { findPasswords } from './passwords.ts';
 
-export interface MarkOptions extends DateOptions {
+export interface StatusOptions extends DateOptions {
   /** In milliseconds since 1970. Default: the time on this machine. */
   now?: number;
 }
 
-/** A field that has a say in whether a post is shown. */
-export interface Mark {
+/** A front matter field that decides whether a post is shown, such as `draft`, `hidden` or `expiryDate`. */
+export interface StatusField {
   /** The same for every spelling of the key. */
   id: string;
-  /** Missing when the field lets the post be shown. */
-  objection?: string;
-  /** When the objection ends by itself. */
+  /** Why the field hides the post. Missing when it does not. */
+  draftReason?: string;
+  /** When the field stops hiding the post, if it is a future date. */
   until?: string;
 }
 
-/** Says what is wrong with a value, in words that follow its key, or nothing if the post may be shown. */
-type Check = (text: string, options: MarkOptions) => string | undefined;
+/** Returns why a value hides the post, in words that follow its key ("is true"), or undefined if it does not. */
+type Check = (text: string, options: StatusOptions) => string | undefined;
 
 export const YES: RegExp = /^(?:true|yes|y|on|1)$/i;
 export const NO: RegExp = /^(?:false|no|n|off|0)$/i;
@@ -80,7 +80,7 @@ function byKey(rows: readonly [Check, readonly string[]][]): Map<string, Check> 
 }
 
 /** `undefined` when the text is not one clear date. */
-export function isAhead(text: string, { now = Date.now(), ...options }: MarkOptions): boolean | undefined {
+export function isAhead(text: string, { now = Date.now(), ...options }: StatusOptions): boolean | undefined {
   try {
     const instant: string | undefined = parseDate(text, options);
     return instant === undefined ? undefined : Date.parse(instant) > now;
@@ -89,23 +89,23 @@ export function isAhead(text: string, { now = Date.now(), ...options }: MarkOpti
   }
 }
 
-export function isMarkKey(key: string): boolean {
+export function isStatusKey(key: string): boolean {
   return CHECKS.has(foldKey(key)) || findPasswords({ [key]: 'any' }).length > 0;
 }
 
-export function findMarks(fields: Record<string, unknown>, options: MarkOptions): Mark[] {
-  function read(id: string, name: string, value: unknown): Mark[] {
+export function findStatusFields(fields: Record<string, unknown>, options: StatusOptions): StatusField[] {
+  function read(id: string, name: string, value: unknown): StatusField[] {
     const check: Check | undefined = CHECKS.get(id);
     if (check === undefined) return [];
     const text: string = typeof value === 'object' && value !== null ? JSON.stringify(value) : String(value ?? '');
     const problem: string | undefined = check(text.trim(), options);
     const until: string | undefined = problem === AHEAD ? parseDate(text.trim(), options) : undefined;
-    if (problem !== undefined) return [{ id, objection: `${name} ${problem}`, until }];
+    if (problem !== undefined) return [{ id, draftReason: `${name} ${problem}`, until }];
     // An empty field overrides no default.
     return text === '' ? [] : [{ id }];
   }
 
-  const marks: Mark[] = Object.entries(fields).flatMap(([key, value]): Mark[] => {
+  const found: StatusField[] = Object.entries(fields).flatMap(([key, value]): StatusField[] => {
     const id: string = foldKey(key);
     if (!isRecord(value) || (id !== 'build' && !TABLES.includes(id))) return read(id, key, value);
     return Object.entries(value)
@@ -115,7 +115,7 @@ export function findMarks(fields: Record<string, unknown>, options: MarkOptions)
   // Beside a date of publication, `date` may be that of an event to come.
   const hasOwnDay: boolean = Object.entries(fields).some(([key, value]) => foldKey(key) === 'publishdate' && value);
   return [
-    ...marks.filter(({ id }) => id !== 'date' || !hasOwnDay),
-    ...findPasswords(fields).map((name): Mark => ({ id: 'password', objection: `${name} is set` })),
+    ...found.filter(({ id }) => id !== 'date' || !hasOwnDay),
+    ...findPasswords(fields).map((name): StatusField => ({ id: 'password', draftReason: `${name} is set` })),
   ];
 }

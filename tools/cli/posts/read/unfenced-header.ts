@@ -1,7 +1,7 @@
 import type { Warn } from '../../decode.ts';
 import { foldKey, isKnownKey } from './field-set.ts';
 import { type Field, parseFields, type SplitFile } from './front-matter.ts';
-import { isMarkKey } from './status-fields.ts';
+import { isStatusKey } from './status-fields.ts';
 
 const KEY_LINE: RegExp = /^ {0,3}([\p{L}\p{N}_][\p{L}\p{N}_-]*)[ \t]*:(?!\/\/)(.*)$/su;
 /** What else a line of YAML may be: blank, indented, a comment, or part of a list. */
@@ -9,13 +9,13 @@ const OTHER_YAML_LINE: RegExp = /^(?:$|[\s#\]}]|-(?:\s|$))/;
 const CLOSING_LINE: RegExp = /^(?:-{3,}|\.{3})\s*$/;
 const JSON_START: RegExp = /^(?:;{3,}[ \t]*\n\s*)?"[^"\n]+"[ \t]*:/;
 
-export interface BareHeader extends SplitFile {
+export interface UnfencedHeader extends SplitFile {
   /** False when a line that is no field broke the header off, so that more of it may follow. */
   isClosed: boolean;
 }
 
 /** Separates a header that has no opening `---`: Hexo's YAML or JSON, or Pelican's `Key: value` lines. */
-export function splitBareHeader(whole: string, warn: Warn): BareHeader | undefined {
+export function splitUnfencedHeader(whole: string, warn: Warn): UnfencedHeader | undefined {
   const start: number = whole.lastIndexOf('\n', whole.search(/\S/)) + 1;
   const text: string = whole.slice(start);
   // Blank lines keep the parsers' line numbers those of the file.
@@ -48,7 +48,7 @@ export function splitBareHeader(whole: string, warn: Warn): BareHeader | undefin
   };
 }
 
-function splitJson(text: string, warn: Warn): BareHeader | undefined {
+function splitJson(text: string, warn: Warn): UnfencedHeader | undefined {
   const closing: RegExpExecArray | null = /\n;{3,}[ \t]*\r?(?:\n|$)/.exec(text);
   if (closing === null) return undefined;
   return {
@@ -95,10 +95,10 @@ function isYamlHeader(lines: readonly string[]): boolean {
 
 /** Tells a header from prose that begins with "Note:" or "Summary:". */
 function isHeader(values: ReadonlyMap<string, string[]>): boolean {
-  const known: [string, string[]][] = [...values].filter(([key]) => isKnownKey(key) || isMarkKey(key));
+  const known: [string, string[]][] = [...values].filter(([key]) => isKnownKey(key) || isStatusKey(key));
   const isEnough = ([key, [value = '']]: [string, string[]]): boolean => {
     if (foldKey(key) === 'date') return /^\d{4}[-/]\d/.test(value);
-    return foldKey(key) === 'title' || /^[a-z]/.test(key) || (isMarkKey(key) && !value.includes(' '));
+    return foldKey(key) === 'title' || /^[a-z]/.test(key) || (isStatusKey(key) && !value.includes(' '));
   };
   return known.length > 1 || known.some(isEnough);
 }

@@ -9,8 +9,8 @@ import { vaultRules } from './obsidian.ts';
 import type { Rule, ScopedRule } from './rules.ts';
 
 /** What the folders around a file say about it. */
-export interface Surroundings {
-  /** Missing when no settings give the site away. */
+export interface SiteContext {
+  /** Missing when no settings file shows which generator builds the site. */
   generator?: Generator['name'];
   /** As the site's settings name it. */
   timezone?: string;
@@ -39,7 +39,7 @@ const MAX_LEVELS_UP: number = 4;
 const BUILDS_UNDERSCORES: readonly (string | undefined)[] = ['Hugo', 'Zola', 'Pelican'];
 
 /** Returns a function that takes a file's path from the imported folder, and reads each folder's settings once. */
-export function openSite(folder: string): (file: string) => Surroundings {
+export function openSite(folder: string): (file: string) => SiteContext {
   // A link may lead into a site as well as out of one.
   const imported: string = findTop(resolve(folder)).isSite ? resolve(folder) : realpathSync(folder);
   const top: string = findTop(imported).path;
@@ -53,10 +53,10 @@ export function openSite(folder: string): (file: string) => Surroundings {
     return level;
   }
 
-  return (file: string): Surroundings => {
+  return (file: string): SiteContext => {
     const path: string = join(imported, file);
     const nearest: Level = levelAt(dirname(path));
-    const found: Surroundings = { generator: nearest.generator, timezone: nearest.timezone, rules: [] };
+    const found: SiteContext = { generator: nearest.generator, timezone: nearest.timezone, rules: [] };
     for (let level: Level | undefined = nearest; level !== undefined; level = level.parent) {
       const below: string = relative(level.folder.path, path).replaceAll(sep, '/');
       const bundles: Rule[] = level.bundles.filter((rule) => rule.covers(below));
