@@ -48,7 +48,7 @@ test('a wrong password or an absent server is one line and exit code 1', async (
   });
   server.stop();
   const { code, stderr } = await freshet(['export', folderWith()], server);
-  expect([code, stderr]).toEqual([1, expect.stringMatching(/^error: no answer from .*Is Freshet running.*\n$/)]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/^error: no response from .*Is Freshet running.*\n$/)]);
 });
 
 test('a dry run needs no server or credentials', async () => {
@@ -62,10 +62,10 @@ test('many warnings of a kind are one line, and the JSON keeps those of each fil
   const folder = folderWith({ ...Object.fromEntries(files), 'z.md': '---\ntitle: Z\npassword: caraway\n---\n' });
   const { stdout, stderr } = await freshet(['import', folder, '--dry-run', '--json']);
   expect(stderr.split('\n').filter((line) => line.includes('images'))).toEqual([
-    'warning: 2024-03-05-p0.md and 6 other files, listed by --json: images with a relative address are not copied',
+    'warning: 2024-03-05-p0.md and 6 other files, listed by --json: images with a relative URL are not copied',
   ]);
   expect(stderr).toContain('warning: z.md: made a draft, as password is set\n');
-  expect(JSON.parse(stdout).files[6].warnings).toEqual(['images with a relative address are not copied (6.png)']);
+  expect(JSON.parse(stdout).files[6].warnings).toEqual(['images with a relative URL are not copied (6.png)']);
   expect(stdout + stderr).not.toContain('caraway');
 });
 

@@ -43,7 +43,7 @@ test('each bad row is named by its line, and no hash is shown', async () => {
   const { users, refused, warnings } = await read(rows.join('\n'));
   expect(users).toEqual([{ email: 'a@möwe.example', email_verified: false }]);
   expect(refused.map(({ line, detail }) => `${line} ${detail}`)).toEqual([
-    '5 line 2 has the same address',
+    '5 line 2 has the same email address',
     expect.stringMatching(/^6 the row has 6 fields and the header 4. Put quotes/),
     expect.stringMatching(/^7 a password hash is in the column "email"/),
     '8 email_verified must be true or false',
@@ -73,7 +73,7 @@ test("a ban that the import cannot apply is named: in a repeated row, or missing
   const { refused, warnings } = await read(
     'user_id,email,email_verified,blocked\n1,a@x.example,,\n2,a@x.example,,true',
   );
-  expect(refused[0].detail).toBe("line 2 has the same address, so this row's ban is left out");
+  expect(refused[0].detail).toBe("line 2 has the same email address, so this row's ban is not applied");
   expect(warnings.join()).not.toContain('who is banned');
   expect((await read('user_id,email,email_verified\n1,a@x.example,true')).warnings.join()).toContain('who is banned');
 });
@@ -113,7 +113,7 @@ test('an entry of a JSON list is named by its first line and its number', async 
   const list = [{ email: 'a@example.com', tags: [{}] }, 7, { email: 'A@example.com' }];
   expect((await read(JSON.stringify({ users: list }, null, 2))).refused).toEqual([
     { line: 9, entry: 2, detail: 'the entry is not one JSON object' },
-    { line: 10, entry: 3, email: 'a@example.com', detail: 'entry 1 has the same address' },
+    { line: 10, entry: 3, email: 'a@example.com', detail: 'entry 1 has the same email address' },
   ]);
 });
 

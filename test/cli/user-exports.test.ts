@@ -73,7 +73,7 @@ test.each([
 test('a deleted user is left out, and leaves the address to a later row', async () => {
   expect(await read('email,name,deleted_at\na@example.com,Old,2024-03-15\na@example.com,New,')).toMatchObject({
     users: [{ name: 'New' }],
-    refused: [{ line: 2, detail: 'the user was deleted, and is left out' }],
+    refused: [{ line: 2, detail: 'the user is marked as deleted, and is not imported' }],
   });
 });
 

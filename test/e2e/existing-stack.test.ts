@@ -165,7 +165,7 @@ describe('--stack', () => {
     const inspected = await run(['inspect', '/products/mate']);
     expect(inspected).toMatchObject({ code: 0, stderr: expect.stringContaining('in freshet dev') });
     expect(inspected.stdout).toMatch(/^Cached .*depends on table Products\w+, item id = "mate"/s);
-    expect((await run(['purge', '/products/mate'])).stdout).toContain('CloudFront items on their way: 1');
+    expect((await run(['purge', '/products/mate'])).stdout).toContain('CloudFront invalidations queued: 1');
     await cached.stack.streams.drain();
     expect((await run(['inspect', '/products/mate'])).stdout).toContain('Not cached');
     expect((await cached.ask('GET', '/products/mate')).isHit).toBe(false);

@@ -70,7 +70,7 @@ describe('without the blog', () => {
 
   test('a token serves in place of an account, and is left alive', async () => {
     const { code, details } = await smoke(site.stack, { ...NO_ACCOUNT, FRESHET_TOKEN: site.token });
-    expect([code, details.revoke]).toEqual([0, expect.stringContaining('would end FRESHET_TOKEN')]);
+    expect([code, details.revoke]).toEqual([0, expect.stringContaining('would revoke FRESHET_TOKEN')]);
     await site.must(200, '/auth/me', {});
   });
 

@@ -37,7 +37,10 @@ test('an admin acts in no function until they have enrolled, and still sees what
 
 test('the command signs in with a code, and says what to do without one', async () => {
   const run = (...args: string[]) => freshet(site.stack, ['stats', ...args]);
-  expect(await run()).toMatchObject({ code: 1, stderr: expect.stringContaining('has a second factor. Give --code') });
+  expect(await run()).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('has a second factor (MFA). Give --code'),
+  });
   expect(await run('--code', codeAt(secret, Date.now() + 30_000))).toMatchObject({ code: 0 });
   expect(await freshet(site.stack, ['stats'], { FRESHET_CODE: recoveryCodes[0] })).toMatchObject({ code: 0 });
   expect(await run('--code', recoveryCodes[0])).toMatchObject({

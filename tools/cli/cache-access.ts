@@ -15,9 +15,14 @@ export function addCacheOptions(command: Command): Command {
   return addAdminOptions(command)
     .option(
       '--stack <name>',
-      'use the cache of this stack with your AWS credentials, or in freshet dev if that runs it',
+      "skip sign-in and use this stack's cache tables, in freshet dev or else with your AWS credentials",
     )
-    .addOption(new Option('--region <region>', 'with --stack, always on AWS and in this Region'));
+    .addOption(
+      new Option(
+        '--region <region>',
+        'with --stack, use the stack on AWS in this Region, even if freshet dev is running',
+      ),
+    );
 }
 
 export async function withCache<Result>(
@@ -28,7 +33,7 @@ export async function withCache<Result>(
   // Another project's stack of the same name may be at the default URL.
   const url = options.url === DEFAULT_URL ? undefined : options.url;
   if (stack !== undefined) return (await import('./stack-cache.ts')).withStackCache({ stack, region, url }, work);
-  if (region !== undefined) throw new UsageError('--region goes only with --stack');
+  if (region !== undefined) throw new UsageError('--region needs --stack');
   return withAdmin(options, (api) => work(throughRoutes(api)), '. Or give --stack NAME, which needs no sign-in');
 }
 

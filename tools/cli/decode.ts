@@ -19,7 +19,7 @@ const UTF8_SEQUENCE: RegExp = /[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xf0\x9
 const NON_LATIN_WORD: RegExp = /[\xc0-\xff]{4}|(?:[\x81-\x9f\xb0-\xff][\x80-\xff]){3}/;
 
 export function encodingOption(): Option {
-  const help: string = 'encoding of files that are not Unicode (default: windows-1252)';
+  const help: string = 'encoding of files that are not UTF-8, UTF-16 or UTF-32 (default: windows-1252)';
   return new Option('--encoding <name>', help).argParser((name: string): string => {
     if (!iconv.encodingExists(name)) throw new InvalidArgumentError('Give a name such as shift_jis.');
     return name;

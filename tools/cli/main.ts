@@ -19,7 +19,7 @@ function createProgram(): Command {
   const program: Command = new Command('freshet')
     .description('Start, run and operate an API on Freshet.')
     .version(ownManifest().version)
-    .addHelpText('after', '\nExit codes: 0 all done, 1 failed or partly failed, 2 wrong usage.');
+    .addHelpText('after', '\nExit codes: 0 success, 1 failed or partly failed, 2 invalid arguments.');
   const commands: Command[] = [
     initCommand(),
     devCommand(),

@@ -87,10 +87,10 @@ async function findLocally({ stack, region, url }: StackOptions): Promise<Found 
       .catch(() => undefined);
     if (!state?.caches) continue;
     if (!Object.hasOwn(state.caches, stack)) {
-      printNotice(`freshet dev runs ${Object.keys(state.caches).join(', ')}, so ${stack} is looked for on AWS.`);
+      printNotice(`freshet dev runs ${Object.keys(state.caches).join(', ')}, so ${stack} is looked up on AWS.`);
       return undefined;
     }
-    printNotice(`Using ${stack} in freshet dev, at ${each}. For the one on AWS, give --region.`);
+    printNotice(`Using ${stack} in freshet dev, at ${each}. To use the stack on AWS, give --region.`);
     return { outputs: state.caches[stack] ?? [], client: operatorClient(state.dynamodb_endpoint) };
   }
   return undefined;

@@ -20,7 +20,7 @@ export type AdminApi = Pick<Api, 'request' | 'signOut'>;
 
 /** For the commands that an admin of any provider may run. */
 export function addAdminOptions(command: Command): Command {
-  const help = "FRESHET_TOKEN, an admin's access token, serves too. auth.external needs it.";
+  const help = "Or set FRESHET_TOKEN to an admin's access token. A stack with auth.external accepts only that.";
   return addConnectionOptions(command).addHelpText('after', help);
 }
 
@@ -40,7 +40,7 @@ export function credentialsFor(auth: StackParts['auth'], options: ConnectionOpti
 export const HOW_TO_SIGN_IN: Record<StackParts['auth'], string> = {
   own: `${HOW_TO_GIVE_CREDENTIALS}, or FRESHET_TOKEN`,
   external: `${EXTERNAL_SIGN_IN}, so set FRESHET_TOKEN to an admin's access token`,
-  none: `${NO_SIGN_IN}, and so no admin routes`,
+  none: `${NO_SIGN_IN}, so it has no admin routes`,
 };
 
 /** If the stack cannot be reached and no credentials were given, reports the missing credentials. */

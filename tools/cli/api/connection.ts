@@ -20,25 +20,26 @@ export interface ConnectionOptions {
 }
 
 export function urlOption(): Option {
-  return new Option('--url <url>', 'address of the API').env('FRESHET_URL').default(DEFAULT_URL);
+  return new Option('--url <url>', 'URL of the API').env('FRESHET_URL').default(DEFAULT_URL);
 }
 
 /** Adds --url and the sign-in options, for every command that talks to a running stack. */
 export function addConnectionOptions(command: Command): Command {
   return command
     .addOption(urlOption())
-    .addOption(new Option('--email <email>', 'account to sign in with').env('FRESHET_EMAIL'))
+    .addOption(new Option('--email <email>', 'email address of the account to sign in with').env('FRESHET_EMAIL'))
     .addOption(
-      new Option('--password <password>', 'its password; other users can see a flag, so prefer the variable').env(
-        'FRESHET_PASSWORD',
-      ),
+      new Option(
+        '--password <password>',
+        "the account's password; prefer the variable, as other users of this machine can see flags",
+      ).env('FRESHET_PASSWORD'),
     )
     .addOption(
-      new Option('--code <code>', 'its second factor or a recovery code; a terminal asks if needed').env(
+      new Option('--code <code>', 'MFA code or recovery code; in a terminal, you are prompted if one is needed').env(
         'FRESHET_CODE',
       ),
     )
-    .addHelpText('after', '\nFRESHET_CLIENT_ID and FRESHET_CLIENT_SECRET sign in as a client, in place of an account.');
+    .addHelpText('after', '\nTo sign in as an OAuth client instead, set FRESHET_CLIENT_ID and FRESHET_CLIENT_SECRET.');
 }
 
 /** An account comes before a client, whose secret has no flag since other users of a machine can see flags. */
@@ -68,7 +69,7 @@ export function readBaseUrl(text: string): string {
     throw new UsageError(`the URL must start with https:// or http://, as in ${DEFAULT_URL}`);
   }
   if (url.username || url.password || url.search) {
-    throw new UsageError('the URL must not hold a user name, a password or a query');
+    throw new UsageError('the URL must not contain a user name, a password or a query string');
   }
   return url.origin + url.pathname.replace(/\/$/, '');
 }
@@ -76,8 +77,8 @@ export function readBaseUrl(text: string): string {
 /** For the commands that work on posts, as one of the stack's own accounts. */
 export async function withApi<Result>(connection: Connection, work: (api: Api) => Promise<Result>): Promise<Result> {
   const { content, auth } = await readParts(connection.url);
-  if (!content) throw new Error(`${NO_BLOG}, and so no posts`);
-  if (auth !== 'own') throw new Error(`${EXTERNAL_SIGN_IN}, and this command needs an account of Freshet's own`);
+  if (!content) throw new Error(`${NO_BLOG}, so it has no posts`);
+  if (auth !== 'own') throw new Error(`${EXTERNAL_SIGN_IN}, and this command needs Freshet's own sign-in`);
   return signedOutAfter(await signIn(connection), work);
 }
 

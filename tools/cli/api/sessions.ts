@@ -108,7 +108,7 @@ function readTokens({ body }: ApiResponse): Tokens {
   const { access_token, refresh_token }: Record<string, unknown> = typeof body === 'object' ? { ...body } : {};
   // `fetch` quotes a header value that it cannot send, so check the token before it becomes one.
   if (typeof access_token !== 'string' || !/^[!-~]+$/.test(access_token)) {
-    throw new Error('the answer holds no tokens, so this is probably not a Freshet API');
+    throw new Error('the response contains no tokens, so this is probably not a Freshet API');
   }
   return { access_token, refresh_token: typeof refresh_token === 'string' ? refresh_token : undefined };
 }
@@ -119,7 +119,9 @@ const ATTEMPTS = 3;
 /** Asks the terminal for a second factor's code, and again if `verify` is told that it is wrong. */
 async function withTypedCode<Result>(verify: (code: string) => Promise<Result>): Promise<Result> {
   if (!process.stdin.isTTY) {
-    throw new Error('it has a second factor. Give --code, or set FRESHET_CLIENT_ID and FRESHET_CLIENT_SECRET');
+    throw new Error(
+      'the account has a second factor (MFA). Give --code, or set FRESHET_CLIENT_ID and FRESHET_CLIENT_SECRET',
+    );
   }
   // The terminal's own line editing leaves Ctrl-C a signal.
   const terminal = createInterface({ input: process.stdin, terminal: false });

@@ -11,7 +11,7 @@ export async function readParts(url: string): Promise<StackParts> {
     // This header bypasses CloudFront's cache, whose copy could be from before a deployment.
     const { body } = await createTransport(url)('GET', STACK_PATH, { headers: { authorization: 'none' } });
     if (typeof body === 'object' && body !== null && 'auth' in body) return body as StackParts;
-    throw new Error(`${url} is probably not a Freshet API: ${STACK_PATH} holds something else`);
+    throw new Error(`${url} is probably not a Freshet API: ${STACK_PATH} returned something unexpected`);
   } catch (error) {
     if (error instanceof ApiError && error.status < 500) return EVERY_PART;
     throw error;

@@ -54,7 +54,7 @@ export function createTransport(url: string, clock: Clock = systemClock): Send {
         const isAbsent: boolean = !hasResponded && (neverSent || attempt >= 3);
         if (isLast || isAbsent || !(neverSent || repeatable)) {
           const hint: string = isAbsent ? '. Is Freshet running there? Set --url or FRESHET_URL' : '';
-          throw new ConnectionError(`no answer from ${url}: ${describeError(cause).trim()}${hint}`);
+          throw new ConnectionError(`no response from ${url}: ${describeError(cause).trim()}${hint}`);
         }
         await clock.sleep(backoff);
         continue;
@@ -64,7 +64,7 @@ export function createTransport(url: string, clock: Clock = systemClock): Send {
       const { status, headers }: ApiResponse = response;
       if (status < 300 || status === 304) return response;
       if (status < 400) {
-        throw new ConnectionError(`${url} redirects to ${headers.get('location')}; give the final address as --url`);
+        throw new ConnectionError(`${url} redirects to ${headers.get('location')}; give the final URL as --url`);
       }
       if (status === 429 || status === 503) {
         const wait: number = Math.max(retryAfter(headers, clock.now()), backoff);

@@ -21,17 +21,21 @@ const TABLE_OUTPUT = 'TokensTableName';
 
 export function adminCommand(): Command {
   return new Command('admin')
-    .summary('make an admin of a deployed stack, with your AWS credentials')
+    .summary('create an admin on a deployed stack, with your AWS credentials')
     .description(
-      'Make an admin by writing to the tokens table with your AWS credentials. An account that already has the ' +
-        'address is promoted and given this password, which signs out whoever knew the old one. Its second ' +
-        'factor is removed, so this also recovers an admin who has lost theirs.',
+      'Create an admin by writing to the tokens table with your AWS credentials. If an account already has the ' +
+        'email address, it becomes an admin and gets this password, which signs out whoever knew the old password. ' +
+        'Its multi-factor authentication (MFA) is removed, so this also recovers an admin who is locked out.',
     )
     .option('--stack <name>', 'CloudFormation stack whose outputs name the table', 'Freshet')
     .addOption(new Option('--table <name>', 'the tokens table, in place of --stack').conflicts('stack'))
-    .option('--region <region>', 'AWS Region (default: that of your AWS configuration)')
-    .addOption(new Option('--email <address>', "the admin's address").env('FRESHET_EMAIL').makeOptionMandatory())
-    .addOption(new Option('--password <password>', 'generated and printed if not given').env('FRESHET_PASSWORD'))
+    .option('--region <region>', 'AWS Region (default: the one in your AWS configuration)')
+    .addOption(new Option('--email <address>', "the admin's email address").env('FRESHET_EMAIL').makeOptionMandatory())
+    .addOption(
+      new Option('--password <password>', "the admin's password (default: generate one and print it)").env(
+        'FRESHET_PASSWORD',
+      ),
+    )
     .option('--name <name>', 'the name shown on posts and comments')
     .addOption(jsonOption())
     .action(runAdmin);
@@ -106,9 +110,9 @@ function describe({ email, name, previous, passwordChanged, mfaRemoved }: Ensure
     ...(passwordChanged
       ? [
           'Its password was replaced, and all of its devices were signed out.',
-          'It has no passkey or linked provider now.',
+          'Any passkeys and linked sign-in providers were removed.',
         ]
       : [`It already had this password${mfaRemoved ? '' : ', so its devices were not signed out'}.`]),
-    ...(mfaRemoved ? ['Its second factor was removed, which signs it out everywhere. Add a new one.'] : []),
+    ...(mfaRemoved ? ['Its second factor (MFA) was removed, which signs it out everywhere. Set up MFA again.'] : []),
   ];
 }

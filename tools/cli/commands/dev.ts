@@ -22,34 +22,42 @@ export function devCommand(): Command {
   return new Command('dev')
     .summary('run the stack on this machine')
     .description(
-      "Synthesise this folder's CDK app and run it on 127.0.0.1, without Docker or an AWS account. " +
-        'It reloads when a source file changes.',
+      "Run this folder's CDK app on 127.0.0.1, without Docker or an AWS account. The stack reloads when a source " +
+        'file changes.',
     )
     .addOption(
-      new Option('--port <port>', 'port to listen on; 0 takes a free one')
+      new Option('--port <port>', 'port to listen on; 0 picks a free port')
         .env('PORT')
         .default(3000)
         .argParser(parsePort),
     )
     .addOption(new Option('--data-dir <dir>', 'folder for the data').env('FRESHET_DATA_DIR').default(DEFAULT_DATA_DIR))
     .addOption(
-      new Option('--admin-email <email>', "the admin's address").env('FRESHET_ADMIN_EMAIL').default(DEFAULT_EMAIL),
+      new Option('--admin-email <email>', "the admin's email address")
+        .env('FRESHET_ADMIN_EMAIL')
+        .default(DEFAULT_EMAIL),
     )
     .option('--app <command>', 'command that runs the CDK app (default: the one in cdk.json)')
-    .option('--stack <name>', 'stack to run, where several have a Freshet or FreshetCache (default: the first)')
+    .option('--stack <name>', 'stack to run, if several have a Freshet or FreshetCache (default: the first)')
     .addOption(
-      new Option('--inspect [port]', 'open each of your functions to a debugger, on 127.0.0.1 from this port upwards')
+      new Option(
+        '--inspect [port]',
+        'let a debugger attach on 127.0.0.1; each of your functions gets a port, from this one up',
+      )
         .preset('9229')
         .argParser(parsePort),
     )
     .addOption(
-      new Option('--index-lag <ms>', 'keep global indexes this far behind their tables')
+      new Option('--index-lag <ms>', 'delay updates to global secondary indexes by this many milliseconds')
         .env('FRESHET_INDEX_LAG')
         .argParser(upTo(3_600_000)),
     )
     .option('--no-samples', 'add no sample posts to a new data folder (env: FRESHET_SAMPLES=0)')
     .option('--no-watch', 'do not reload when a source file changes')
-    .addHelpText('after', "\nThe admin's password is FRESHET_ADMIN_PASSWORD. Without it, one is generated and printed.")
+    .addHelpText(
+      'after',
+      "\nSet FRESHET_ADMIN_PASSWORD to choose the admin's password. Otherwise one is generated and printed.",
+    )
     .action(runDevCommand);
 }
 

@@ -14,10 +14,10 @@ export function exportCommand(): Command {
   const command: Command = new Command('export')
     .summary('save posts as Markdown files')
     .description(
-      "Save your posts and drafts, or everybody's if you are an admin, as Markdown files that import back to the " +
-        'same posts.',
+      "Save your posts and drafts as Markdown files. An admin exports every author's posts. Importing the files " +
+        'gives the same posts again.',
     )
-    .argument('<dir>', 'folder to write to; it is created if need be')
+    .argument('<dir>', 'folder to write to; created if it does not exist')
     .option('--mine', 'as an admin, export only your own posts')
     .option('--overwrite', 'replace files that export did not write, or that were edited since')
     .addOption(jsonOption());

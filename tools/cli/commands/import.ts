@@ -20,17 +20,17 @@ type Options = ConnectionOptions & JsonOptions & ImportOptions & ParseOptions;
 
 export function importCommand(): Command {
   const command: Command = new Command('import')
-    .summary('load a folder of Markdown files as posts')
+    .summary('import a folder of Markdown files as posts')
     .description(
-      'Load the .md, .markdown and .mdx files under a folder as posts. It reads the front matter of Jekyll, Hugo, ' +
-        'Zola, Eleventy, Hexo, Pelican and Astro. What the site does not show becomes a draft. Running it again ' +
-        'updates the posts whose files have changed, and deletes nothing.',
+      'Import the .md, .markdown and .mdx files in a folder and its subfolders as posts. Freshet reads the front ' +
+        'matter of Jekyll, Hugo, Zola, Eleventy, Hexo, Pelican and Astro. A post that the source site hides becomes ' +
+        'a draft. Run the command again to update the posts whose files have changed. It never deletes a post.',
     )
     .argument('<dir>', 'folder that holds the posts')
     .option('--dry-run', 'show what would happen and write nothing; without credentials, only read the files')
-    .option('--overwrite', "replace a post that has a file's slug even if it looks like another post")
+    .option('--overwrite', "replace the post that has a file's slug, even if it seems to be a different post")
     .addOption(new Option('--date-order <order>', 'how to read a date like 01/02/2024').choices(['dmy', 'mdy']))
-    .option('--timezone <zone>', 'zone of times that name none (default: UTC)', checkTimezone)
+    .option('--timezone <zone>', 'time zone for dates that have none (default: UTC)', checkTimezone)
     .addOption(encodingOption())
     .addOption(jsonOption());
   return addConnectionOptions(command).action(runImport);

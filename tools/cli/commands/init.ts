@@ -5,9 +5,11 @@ import { writeProject } from '../starter-project.ts';
 
 export function initCommand(): Command {
   return new Command('init')
-    .summary('write a small app to start from')
-    .description('Write a CDK app with a table, a cached route, a protected route and a test. It replaces no file.')
-    .argument('[dir]', 'folder to write it in', '.')
+    .summary('create a small app to start from')
+    .description(
+      'Create a CDK app with a table, a cached route, a protected route and a test. No existing file is replaced.',
+    )
+    .argument('[dir]', 'folder to create the app in', '.')
     .action(runInit);
 }
 
@@ -16,5 +18,5 @@ function runInit(dir: string): void {
   const from = process.env.npm_lifecycle_event === 'freshet' ? process.env.INIT_CWD : undefined;
   const folder = resolve(from ?? '.', dir);
   printLine(`Wrote ${writeProject(folder).join(', ')} in ${folder}`);
-  printLine('There, run npm install, then npm test and npm start.');
+  printLine('Next, in that folder, run npm install, then npm test and npm start.');
 }

@@ -20,16 +20,26 @@ interface Options extends CacheOptions, JsonOptions {
 export function purgeCommand(): Command {
   const command = new Command('purge')
     .summary('clear cached responses')
-    .description('Purge the origin now and the edge within seconds. Give a URL, or one of the selectors.')
-    .argument('[url]', 'a path with its query, in any parameter order')
-    .option('--path <path>', 'a path with any query')
-    .option('--header <name=value>', 'with --path, only these variants; repeatable', addPair)
+    .description(
+      'Remove responses from the DynamoDB cache at once, and from CloudFront within seconds. Give exactly one of ' +
+        'a URL, --path, --prefix, --route, --tag, --user or --all.',
+    )
+    .argument('[url]', 'one path with its query string; the order of parameters does not matter')
+    .option('--path <path>', 'one path, with every query string')
+    .option(
+      '--header <name=value>',
+      'with --path, only the responses cached for this header value; repeatable',
+      addPair,
+    )
     .option('--prefix <prefix>', 'every path that starts with this')
     .option('--route <name>', 'a named route, such as post or posts')
-    .option('--param <name=value>', 'with --route, one page of it; repeatable', addPair)
-    .option('--tag <tag>', 'whatever has this tag; repeatable', (tag: string, tags: string[] = []) => [...tags, tag])
-    .option('--user <id>', "that user's entries")
-    .option('--all', 'everything, cached values and carts included')
+    .option('--param <name=value>', 'with --route, only the responses with this path parameter; repeatable', addPair)
+    .option('--tag <tag>', 'everything that has this tag; repeatable', (tag: string, tags: string[] = []) => [
+      ...tags,
+      tag,
+    ])
+    .option('--user <id>', 'everything cached for this user')
+    .option('--all', 'everything, including cached values and per-device data such as carts')
     .addOption(jsonOption());
   return addCacheOptions(command).action(runPurge);
 }
@@ -46,10 +56,10 @@ async function runPurge(url: string | undefined, options: Options): Promise<void
   if (Object.values(selectors).filter((value) => value !== undefined).length !== 1) {
     throw new UsageError('give exactly one of a URL, --path, --prefix, --route, --tag, --user or --all');
   }
-  if (headers && !path) throw new UsageError('--header goes only with --path');
-  if (params && !route) throw new UsageError('--param goes only with --route');
+  if (headers && !path) throw new UsageError('--header needs --path');
+  if (params && !route) throw new UsageError('--param needs --route');
   const body = await withCache(options, (cache) => cache.purge({ ...selectors, headers, params } as Selector));
   if (options.json) printJson(body);
   else if (body.unmatched) printLine(`Nothing matched. ${body.unmatched}.`);
-  else printLine(`Purged the origin. CloudFront items on their way: ${body.edge_items}.`);
+  else printLine(`Purged the DynamoDB cache. CloudFront invalidations queued: ${body.edge_items}.`);
 }

@@ -20,15 +20,17 @@ export function smokeCommand(): Command {
   const command = new Command('smoke')
     .summary('check a running stack from outside')
     .description(
-      'Sign in as an admin, publish a post, see it cached, edit it, time how long the edge takes to follow, and ' +
-        'revoke a token. The post is public while the command runs, dated 1970, and deleted at the end. ' +
-        "Without the blog it caches and purges a file of Freshet's. It sends nothing to your own routes. " +
-        `A run causes at most ${MAX_INVALIDATIONS} billed CloudFront items. It exits 1 if a check fails.`,
+      'Check a running stack through its public URL. The command signs in as an admin, publishes a post, checks ' +
+        'that it is cached, edits it, times how long CloudFront takes to show the edit, and revokes a token. The ' +
+        'post is dated 1970, is public while the command runs, and is deleted at the end. On a stack without the ' +
+        "blog, the command caches and purges one of Freshet's own files instead. It sends nothing to your own " +
+        `routes. A run costs at most ${MAX_INVALIDATIONS} CloudFront invalidations. The exit code is 1 if a check ` +
+        'fails.',
     )
-    .argument('[url]', 'address of the API, in place of --url')
-    .option('--timeout <seconds>', 'how long to wait for each purge to reach the edge', upTo(3600), 120)
-    .option('--slow', 'also purge a copy renewed by a 304: about a minute and one item more')
-    .option('--origin <url>', "address of the stack's API Gateway, to check that it refuses direct requests")
+    .argument('[url]', 'URL of the API, in place of --url')
+    .option('--timeout <seconds>', 'how long to wait for each purge to reach CloudFront', upTo(3600), 120)
+    .option('--slow', 'also purge a response that a 304 renewed; adds about a minute and one invalidation')
+    .option('--origin <url>', "URL of the stack's API Gateway, to check that it rejects direct requests")
     .addOption(jsonOption());
   return addAdminOptions(command).action(runCommand);
 }
@@ -60,7 +62,7 @@ async function runCommand(url: string | undefined, options: Options): Promise<vo
   }
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
 
-  if (!json) printLine(`Checking ${target.url}. This causes at most ${billed} billed CloudFront items.`);
+  if (!json) printLine(`Checking ${target.url}. CloudFront invalidations that this run may cost: ${billed}.`);
   const { signal } = interruption;
   const onResult = json ? (): void => {} : printResult;
   const checks = await runSmoke(target, { timeoutSeconds: timeout, slow, signal, onResult });

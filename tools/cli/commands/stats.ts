@@ -5,12 +5,14 @@ import { type JsonOptions, jsonOption, printJson, printLine } from '../output.ts
 
 export function statsCommand(): Command {
   const command = new Command('stats')
-    .summary('show hit rates and the purge bill')
+    .summary('show hit rates and the cost of CloudFront invalidations')
     .description(
-      "Show the origin cache's hits and misses by route, this month's CloudFront invalidations, and the purge budget. The column " +
-        "'short' counts responses that CloudFront keeps for 5 s, as their data changes often.",
+      "Show the DynamoDB cache's hits and misses for each route, this month's CloudFront invalidations, and the " +
+        "purge budget. Requests that CloudFront serves from its own cache are not counted. The column 'miss ms' is " +
+        "the mean time of a miss. The column '5 s copies' counts responses that CloudFront may cache for only 5 " +
+        'seconds, because their data changes often.',
     )
-    .option('--hours <hours>', 'how far to look back', upTo(168), 24)
+    .option('--hours <hours>', 'how many hours of hits and misses to show', upTo(168), 24)
     .addOption(jsonOption());
   return addCacheOptions(command).action(runStats);
 }
@@ -29,17 +31,20 @@ async function runStats(options: CacheOptions & JsonOptions & { hours: number })
     ],
   );
   const width = Math.max(...rows.map(([route]) => String(route).length));
-  for (const [route, ...figures] of [['route', 'hits', 'misses', 'hit rate', 'fill ms', 'short'], ...rows]) {
-    printLine(String(route).padEnd(width) + figures.map((figure) => String(figure).padStart(10)).join(''));
+  for (const [route, ...figures] of [['route', 'hits', 'misses', 'hit rate', 'miss ms', '5 s copies'], ...rows]) {
+    printLine(String(route).padEnd(width) + figures.map((figure) => String(figure).padStart(12)).join(''));
   }
   const { month, billed_items, skipped_items, cost_usd } = body.cloudfront;
-  printLine(`CloudFront items in ${month}: ${billed_items}, or $${cost_usd.toFixed(2)} before the free 1,000.`);
-  if (skipped_items) printLine(`Items that were not needed, as no edge held a long copy: ${skipped_items}.`);
+  printLine(
+    `CloudFront invalidations in ${month}: ${billed_items}, or $${cost_usd.toFixed(2)} before AWS's 1,000 free a month.`,
+  );
+  if (skipped_items) printLine(`Invalidations skipped because CloudFront had no long-lived copy: ${skipped_items}.`);
   const budget = body.purge_budget;
-  if (budget === null) printLine('Purge budget: none, so nothing limits that bill.');
+  if (budget === null) printLine('Purge budget: unlimited, so nothing limits the cost of invalidations.');
   if (budget)
     printLine(
-      `Purge budget: ${budget.left} of ${budget.size} CloudFront items left. One table or family of tags may use half.`,
+      `Purge budget: ${budget.left} of ${budget.size} invalidations left. One table or group of tags may use half of the budget.`,
     );
-  for (const family of budget?.short ?? []) printLine(`Over its share, so CloudFront gets 5-second copies: ${family}.`);
+  for (const family of budget?.short ?? [])
+    printLine(`Changes to ${family} have used their share of the budget, so CloudFront gets 5-second copies.`);
 }

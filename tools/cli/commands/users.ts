@@ -15,18 +15,21 @@ interface Options extends ConnectionOptions, JsonOptions, ReadOptions {
 
 export function usersCommand(): Command {
   const load: Command = new Command('import')
-    .summary('load accounts from a CSV or JSON file')
+    .summary('import accounts from a CSV or JSON file')
     .description(
-      'Load accounts from a CSV or JSON file with email, and optionally name, role, roles, password_hash, ' +
-        'email_verified, disabled and data, or from an export of Auth0, Supabase, Clerk, Firebase, Cognito or Django. ' +
-        'It changes no account that exists and sends no mail, so it can be run again.',
+      'Import accounts from a CSV or JSON file. Each user needs an email, and may have name, role, roles, ' +
+        'password_hash, email_verified, disabled and data. An export from Auth0, Supabase, Clerk, Firebase, Cognito ' +
+        'or Django works too. The command changes no existing account and sends no email, so you can safely run it ' +
+        'again.',
     )
-    .argument('<file>', 'the file')
+    .argument('<file>', 'CSV, JSON or JSON Lines file')
     .option('--dry-run', 'show what would happen and write nothing; without credentials, only read the file')
     .addOption(columnOption())
     .addOption(encodingOption())
     .addOption(jsonOption());
-  return new Command('users').description('move accounts in').addCommand(addAdminOptions(load).action(runImport));
+  return new Command('users')
+    .description('import accounts from another system')
+    .addCommand(addAdminOptions(load).action(runImport));
 }
 
 async function runImport(path: string, options: Options): Promise<void> {
@@ -50,6 +53,7 @@ async function importFile(file: UserFile, options: Options): Promise<Report> {
     printNotice('No credentials are set, so the file is not compared with a server.');
     return countUsers(file);
   }
-  if ((await readPartsForSignIn(options)).auth !== 'own') throw new Error('the stack has no accounts of its own');
+  if ((await readPartsForSignIn(options)).auth !== 'own')
+    throw new Error("the stack does not use Freshet's own sign-in, so it has no accounts to import into");
   return withAdmin(options, (api) => sendUsers(api, file, options.dryRun));
 }

@@ -19,10 +19,10 @@ interface Options extends JsonOptions {
 
 export function warmCommand(): Command {
   return new Command('warm')
-    .summary('fill the caches ahead of readers')
+    .summary('cache responses before readers request them')
     .description(
-      'Read URLs anonymously, which fills the origin cache and the edge nearest to you. ' +
-        'With none given, reads every post in the sitemap.',
+      'Request URLs without signing in, so that DynamoDB and the CloudFront location nearest to you cache them. ' +
+        'If you give no URL, the command requests every post in the sitemap.',
     )
     .argument('[urls...]', 'paths, or full URLs of which only the path and query are used')
     .option('--file <file>', 'a file with one URL on each line, or - for standard input')
@@ -35,9 +35,9 @@ export function warmCommand(): Command {
 async function runWarm(urls: string[], { url, file, concurrency, json }: Options): Promise<void> {
   const send = createTransport(readBaseUrl(url));
   const listed = [...urls, ...(file ? await readUrlList(file) : [])];
-  if (file && listed.length === 0) throw new UsageError(`${file} holds no URL`);
+  if (file && listed.length === 0) throw new UsageError(`${file} contains no URL`);
   if (listed.length === 0 && !(await readParts(readBaseUrl(url))).content) {
-    throw new UsageError(`${NO_BLOG}, and so no sitemap of posts. Name the URLs, or give --file`);
+    throw new UsageError(`${NO_BLOG}, so it has no sitemap of posts. Give the URLs as arguments or with --file`);
   }
   const targets = [...new Set(listed.length > 0 ? listed : await sitemapPaths(send))];
 

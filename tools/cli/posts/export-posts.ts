@@ -59,7 +59,7 @@ async function save(id: string, content: Buffer, path: string, ledger: Ledger, o
   if (present !== sha256) {
     const isOurs: boolean = ledger.entriesOf(id).some((entry) => entry.path === path && entry.sha256 === present);
     if (present !== undefined && !isOurs && !overwrite) {
-      throw new Error('a file of this name holds something that export did not write; move it, or use --overwrite');
+      throw new Error('this file exists, and was edited or not written by export; move it, or use --overwrite');
     }
     await writeAtomically(path, content);
   }

@@ -37,7 +37,7 @@ export async function importPosts(
 ): Promise<Outcome[]> {
   if (api.user.role === 'reader') {
     throw new Error(
-      `${api.user.email ?? api.user.name} is a reader and may not write posts; an admin can make it an author`,
+      `${api.user.email ?? api.user.name} is a reader and may not write posts; ask an admin for the author role`,
     );
   }
   const context: PlanContext = { user: api.user, ledger, overwrite };
@@ -152,7 +152,9 @@ export async function withdrawMisread(
     const stored: StoredPost | undefined = text && slug ? await fetchPost(api, slug) : undefined;
     if (stored?.status !== 'published' || stored.body !== text || stored.author.id !== api.user.id) return [];
     if (!dryRun) await patchPost(api, stored, { status: 'draft' });
-    return [`its post shows the header as text, and becomes a draft until the file can be read ("${slug}")`];
+    return [
+      `an earlier import published this file with its header as text, so the post becomes a draft until the file is fixed ("${slug}")`,
+    ];
   }
 
   const failed: Outcome[] = await mapWithProgress(

@@ -108,7 +108,13 @@ export function resolveSlugClashes(sources: readonly PostFile[]): PostFile[] {
     groupBySlug(files).flatMap((rivals: PostFile[]) =>
       rivals.length === 1
         ? rivals
-        : rivals.map((file) => moveTo(file, file[other] ?? file.post.slug, 'shares its slug, so it takes another')),
+        : rivals.map((file) =>
+            moveTo(
+              file,
+              file[other] ?? file.post.slug,
+              'another file has the same slug, so this one gets a different slug',
+            ),
+          ),
     );
   return spread(spread(sources, 'spareSlug'), 'nameSlug');
 }

@@ -98,7 +98,8 @@ export type Attempt = <Result>(work: () => Promise<Result>, failed: (reason: str
 export function createAttempt(): Attempt {
   let isCutOff: boolean = false;
   return async <Result>(work: () => Promise<Result>, failed: (reason: string) => Result): Promise<Result> => {
-    if (isCutOff) return failed('not tried, as the server stopped serving this run; run the command again');
+    if (isCutOff)
+      return failed('not tried, because the connection to the server failed earlier; run the command again');
     try {
       return await work();
     } catch (error) {

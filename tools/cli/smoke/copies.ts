@@ -25,7 +25,7 @@ export async function requireConditional(run: Run, path: string): Promise<string
   ensure(etag, `${path} has no ETag`);
   requireStatus(await run.probe(path, { headers: { 'if-none-match': etag } }), 304, 'a read with its ETag');
   requireStatus(await run.probe(path, { headers: { 'if-none-match': '"x"' } }), 200, 'a read with another ETag');
-  return 'its ETag got 304, and another got 200';
+  return 'If-None-Match got 304 with the current ETag, and 200 with another';
 }
 
 /** Reads until CloudFront responds from its cache. */
@@ -34,7 +34,7 @@ export async function cachedCopy(run: Run, path: string): Promise<Copy> {
     const reply = await readOk(run, path);
     if (reply.edge === 'Hit') return copyOf(path, reply);
     const seen = `X-Cache: ${reply.headers.get('x-cache')}; Cache-Control: ${reply.headers.get('cache-control')}`;
-    ensure(tries < TRIES_FOR_A_HIT, `no edge hit in ${tries} reads of ${path} (${seen})`);
+    ensure(tries < TRIES_FOR_A_HIT, `no CloudFront hit in ${tries} reads of ${path} (${seen})`);
     await run.pause(tries > 1 ? POLL_MS : 0);
   }
 }
@@ -64,13 +64,15 @@ export async function untilPurged(
     fresh = isOld(reply) ? [] : [...fresh, reply];
     ensure(
       fresh.length > 0 || reply.sentAt - since < run.timeoutSeconds * 1000,
-      `the edge still served the old ${path} after ${run.timeoutSeconds} s. See the invalidator's log and alarms`,
+      `CloudFront still served the old ${path} after ${run.timeoutSeconds} s. See the invalidator's log and alarms`,
     );
     await run.pause(fresh.length > 0 ? 0 : POLL_MS);
   }
   const freshAt = fresh[0]?.sentAt ?? since;
   if (freshAt >= expiresAt) {
-    throw new NotCheckable(`the copy of ${path} was due to expire by the time that it went, so no purge was needed`);
+    throw new NotCheckable(
+      `the copy of ${path} may have expired by itself, so this does not show that a purge removed it`,
+    );
   }
   return `${(Math.max(0, freshAt - since) / 1000).toFixed(1)} s`;
 }

@@ -14,7 +14,7 @@ export const fileIsKept: Check = {
   async run(run) {
     const { reply } = await cachedCopy(run, STACK_PATH);
     ensure(!reply.headers.has(CACHE_TAG_HEADER), `${CACHE_TAG_HEADER} reached the client`);
-    return `the edge hit ${STACK_PATH}, keeps it for ${edgeSeconds(reply)} s, and hides its tags`;
+    return `CloudFront served ${STACK_PATH} from its cache, caches it for ${edgeSeconds(reply)} s, and hides its tags`;
   },
 };
 
@@ -30,9 +30,9 @@ export const tokenIsNotKept: Check = {
     for (let reads = 0; reads < TOKEN_READS; reads++) {
       const reply = await probe(STACK_PATH, { headers: { authorization: 'Bearer smoke' } });
       const { edge } = requireStatus(reply, 200, `GET ${STACK_PATH}`);
-      ensure(edge === 'Miss', `a read with a token was a ${edge} at the edge`);
+      ensure(edge === 'Miss', `a read with a token was a ${edge} at CloudFront`);
     }
-    return `${TOKEN_READS} reads of that file with a token all missed the edge`;
+    return `${TOKEN_READS} reads of ${STACK_PATH} with a token all bypassed CloudFront's cache`;
   },
 };
 
@@ -45,6 +45,6 @@ export const purgeReachesEdge: Check = {
     const isOld = sameFetchAs(copy);
     const since = performance.now();
     await purge(run, STACK_PATH);
-    return `a tag purge removed that file from the edge in ${await untilPurged(run, copy, isOld, since)}`;
+    return `a tag purge removed ${STACK_PATH} from CloudFront in ${await untilPurged(run, copy, isOld, since)}`;
   },
 };

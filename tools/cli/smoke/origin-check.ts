@@ -17,9 +17,9 @@ export const originIsClosed: Check = {
     for (const path of paths) {
       for (const headers of [undefined, { [ORIGIN_SECRET_HEADER]: 'smoke.cached' }]) {
         const { status, text } = await probe(path, { headers });
-        ensure(status === 403 && text.includes('"direct_access"'), `${path} answered ${status} at ${originUrl}`);
+        ensure(status === 403 && text.includes('"direct_access"'), `${path} returned ${status} at ${originUrl}`);
       }
     }
-    return `with no secret or a wrong one, it refused ${paths.join(', ')}`;
+    return `without the right origin secret, API Gateway rejected ${paths.join(', ')}`;
   },
 };

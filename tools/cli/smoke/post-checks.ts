@@ -8,7 +8,7 @@ export const FIRST_TITLE = 'Freshet smoke test';
 /** Left to its default, CloudFront keeps a 404 for 10 s. */
 const NOT_FOUND_GRACE_MS = 2000;
 
-/** `cursor` is in CloudFront's cache key and a post ignores it, so each name gives a copy of its own, with the post's tags. */
+/** CloudFront keys on `cursor` and a post ignores it, so each name gives its own copy, with the post's tags. */
 export function variant({ path }: Run, name: string | number): string {
   return `${path}?cursor=${name}`;
 }
@@ -44,7 +44,7 @@ export const notFoundEnds: Check = {
       await pause(200);
       reply = await probe(path);
     }
-    ensure(reply.status !== 404, 'the 404 from before publishing was still served, so a cache keeps errors');
+    ensure(reply.status !== 404, 'the 404 from before publishing was still served, so errors are being cached');
     requireStatus(reply, 200, `GET ${path}`);
     return 'a URL that had just been a 404 gave the new post';
   },
@@ -57,9 +57,12 @@ export const missThenHit: Check = {
     const path = variant(run, 'first');
     const { edge } = await readOk(run, path);
     ensure(edge !== undefined, 'the response has no X-Cache, so it did not come through CloudFront');
-    ensure(edge === 'Miss', `the first read of ${path} was a ${edge}, so the edge does not key on its query`);
+    ensure(
+      edge === 'Miss',
+      `the first read of ${path} was a ${edge}, so the query string is not in CloudFront's cache key`,
+    );
     const { reply } = await cachedCopy(run, path);
-    return `the edge missed, then hit, and keeps the post for ${edgeSeconds(reply)} s`;
+    return `CloudFront missed, then hit, and caches the post for ${edgeSeconds(reply)} s`;
   },
 };
 

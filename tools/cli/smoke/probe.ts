@@ -29,12 +29,12 @@ export function createProbe(url: string): Probe {
       return { status: response.status, headers: response.headers, text: await response.text(), edge, sentAt };
     } catch (error) {
       const cause = error instanceof Error ? (error.cause ?? error) : error;
-      throw new ConnectionError(`no answer to ${path}: ${describeError(cause)}`);
+      throw new ConnectionError(`no response to ${path}: ${describeError(cause)}`);
     }
   };
 }
 
 export function requireStatus(reply: Reply, status: number, what: string): Reply {
-  if (reply.status !== status) throw new Error(`${what} answered ${reply.status}, not ${status}`);
+  if (reply.status !== status) throw new Error(`${what} returned ${reply.status}, not ${status}`);
   return reply;
 }

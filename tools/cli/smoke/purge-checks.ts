@@ -59,10 +59,10 @@ export const racingReadsGoFresh: Check = {
   needs: 'edit-goes-fresh',
   async run(run) {
     const { racing = [] } = run;
-    if (racing.length === 0) throw new NotCheckable('no read during the edit left the old post at the edge');
+    if (racing.length === 0) throw new NotCheckable("no read during the edit put the old post in CloudFront's cache");
     const since = performance.now();
     await Promise.all(racing.map((copy) => untilPurged(run, copy, isUnedited, since)));
-    return `the old copies fetched during the edit (${racing.length}) went too`;
+    return `the old copies fetched during the edit (${racing.length}) were purged too`;
   },
 };
 
@@ -74,7 +74,7 @@ export const shortCopyExpires: Check = {
     const path = variant(run, 'short');
     const reply = await readOk(run, path);
     const since = performance.now();
-    if (edgeSeconds(reply) > SHORT_SECONDS) throw new NotCheckable('the edited post still gets long copies');
+    if (edgeSeconds(reply) > SHORT_SECONDS) throw new NotCheckable('the edited post still gets long-lived copies');
     const isFirst = sameFetchAs(copyOf(path, reply));
     let lasted = 0;
     while (performance.now() - since < 2000 * SHORT_SECONDS) {
@@ -87,7 +87,7 @@ export const shortCopyExpires: Check = {
       lasted <= SHORT_SECONDS + EXPIRY_GRACE_SECONDS,
       `${seen}, so pages that change often are staler than promised`,
     );
-    if (lasted === 0) throw new NotCheckable('the edge never answered with the short copy');
+    if (lasted === 0) throw new NotCheckable('CloudFront never served the 5-second copy from its cache');
     return seen;
   },
 };
@@ -112,12 +112,13 @@ export const purgeBurst: Check = {
 export const purgeAfterRevalidation: Check = {
   name: 'purge-after-304',
   async run(run) {
-    if (!run.slow) throw new NotCheckable('it waits about a minute for a copy to expire. Give --slow');
+    if (!run.slow)
+      throw new NotCheckable('give --slow to run this check, which waits about a minute for a copy to expire');
     const deadline = performance.now() + REVALIDATION_TIMEOUT_MS;
     await cachedCopy(run, SHORT_LIVED);
     while ((await readOk(run, SHORT_LIVED)).edge !== 'RefreshHit') {
       if (performance.now() > deadline) {
-        throw new NotCheckable(`the edge was not seen to revalidate ${SHORT_LIVED}, which may change too often`);
+        throw new NotCheckable(`CloudFront was not seen to revalidate ${SHORT_LIVED}, which may change too often`);
       }
       await run.pause(1000);
     }

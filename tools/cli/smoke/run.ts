@@ -60,13 +60,19 @@ const OTHER_CHECKS: Check[] = [
   deleteBodyArrives,
   revoke,
   originIsClosed,
-  neverCheckable('purge-of-404', 'the edge is set to keep no 404, so there is none to purge. See not-found-ends'),
-  neverCheckable('purge-during-slow-fetch', 'a client cannot hold a fetch open until a purge lands'),
+  neverCheckable(
+    'purge-of-404',
+    'CloudFront is set not to cache 404s, so there is nothing to purge. See not-found-ends',
+  ),
+  neverCheckable(
+    'purge-during-slow-fetch',
+    "a client cannot hold CloudFront's request to your API open until a purge arrives",
+  ),
   neverCheckable(
     'viewer-address-arrives',
-    'no response shows it, and from one address throttling is the same without it',
+    "no response shows the client's IP address, and one client cannot tell from throttling",
   ),
-  neverCheckable('purge-rate-limits', 'reaching them takes hundreds of billed items'),
+  neverCheckable('purge-rate-limits', "reaching CloudFront's limits would cost hundreds of invalidations"),
 ];
 
 /** Publishing purges two lists; the edit and the deletion each purge those and the post. */
@@ -175,5 +181,5 @@ async function cleanUp({ undo, account }: Run, api: AdminApi): Promise<string> {
       .catch((error: unknown) => left.push(`its session: ${describeError(error)}`));
   }
   ensure(left.length === 0, `could not remove ${left.join('; ')}`);
-  return 'removed what this run made';
+  return 'removed what this run created';
 }

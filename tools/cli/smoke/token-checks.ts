@@ -31,7 +31,7 @@ export const authorizationArrives: Check = {
       const { status, text } = await probe(path, { headers: { authorization: 'Bearer smoke' } });
       ensure(status === 401 && text.includes('"invalid_token"'), `${path} did not see a bad token (HTTP ${status})`);
     }
-    return `a bad token was seen and refused at ${paths.join(', ')}`;
+    return `a bad token reached the function and was rejected at ${paths.join(', ')}`;
   },
 };
 
@@ -47,7 +47,7 @@ export const challengeKeepsItsName: Check = {
         `the 401 of ${path} has ${renamed ? `${renamed} in place of` : 'no'} WWW-Authenticate`,
       );
     }
-    return 'the 401 of each function has it under its own name';
+    return "each function's 401 has a WWW-Authenticate header that API Gateway did not rename";
   },
 };
 
@@ -58,8 +58,8 @@ export const deleteBodyArrives: Check = {
     // With no password this deletes nothing. A body that was dropped on the way would be 400 or 415.
     const refusal = await api.request('DELETE', '/auth/me', { body: {} }).catch((error: unknown) => error);
     if (!(refusal instanceof ApiError)) throw refusal;
-    ensure(hasStatus(refusal, 422), `DELETE /auth/me did not see its body: ${refusal.message}`);
-    return 'DELETE /auth/me saw its body';
+    ensure(hasStatus(refusal, 422), `DELETE /auth/me did not receive its request body: ${refusal.message}`);
+    return 'DELETE /auth/me received its request body';
   },
 };
 
@@ -71,7 +71,7 @@ async function secondDevice(run: Run, url: string, { email, password }: Account)
     return (await createTransport(url)('POST', '/auth/login', { body: { email, password, device_id } })).body as Tokens;
   } catch (error) {
     if (!(error instanceof ApiError) || error.code !== 'mfa_required') throw error;
-    throw new NotCheckable('it signs in again, which would take another code. Sign in as a client');
+    throw new NotCheckable('this check signs in again, which would need another MFA code. Sign in as an OAuth client');
   }
 }
 
@@ -80,7 +80,7 @@ export const revoke: Check = {
   requires: ['own-sign-in', 'admin'],
   async run(run) {
     const { account, parts, probe } = run;
-    if (!account) throw new NotCheckable('it would end FRESHET_TOKEN. Give an email and a password');
+    if (!account) throw new NotCheckable('this check would revoke FRESHET_TOKEN. Give --email and --password');
     const paths = checkingPaths(parts);
     const session = sessionOf(account, account.url, createTransport(account.url));
     const tokens = await ('email' in account ? secondDevice(run, account.url, account) : session.open());

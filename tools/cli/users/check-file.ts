@@ -44,7 +44,7 @@ export class FileCheck {
     if (first !== undefined) {
       throw new Error(
         `these columns may ban or lock users, and are not understood: ${list(this.banColumns)}. ` +
-          `Say what each holds, as in --column "${first}=disabled", or leave it out with --column "${first}=ignore"`,
+          `Map each one to a field, as in --column "${first}=disabled", or leave it out with --column "${first}=ignore"`,
       );
     }
     const [misspelt] =
@@ -55,11 +55,13 @@ export class FileCheck {
 
   warnAll(warn: Warn): void {
     for (const line of this.runOnLines) {
-      warn(`a value that begins on line ${line} runs on over lines that look like users. Check its quotes`);
+      warn(`a value that begins on line ${line} continues over lines that look like users. Check its quotes`);
     }
     if (this.unknownColumns.size > 0) warn(`these columns are not imported: ${list(this.unknownColumns)}`);
     if (this.withoutBans && !this.namesBans) {
-      warn(`${this.withoutBans} does not say who is banned. Add a disabled column, or they can all sign in`);
+      warn(
+        `${this.withoutBans} does not say who is banned. Add a disabled column, or banned users will be able to sign in`,
+      );
     }
     const some = (count: number): string => `${count} of ${this.users} users`;
     if (this.disabled > 0) warn(`${some(this.disabled)} are marked as disabled`);
@@ -69,7 +71,7 @@ export class FileCheck {
       warn(`${count} password hashes cannot be used (${kind}), and their users are imported without them`);
     }
     if (this.withoutHash > 0) {
-      warn(`${some(this.withoutHash)} have no password hash, and will need a reset`);
+      warn(`${some(this.withoutHash)} have no password hash, and must reset their password`);
     }
   }
 

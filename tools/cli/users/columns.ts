@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { LRUCache } from 'lru-cache';
 
-/** What a column can hold, each with the names that other systems' exports give it, in lower case without punctuation. */
+/** Each field, with the column names that other systems' exports give it, in lower case without punctuation. */
 const NAMES = {
   email: ['email', 'emailaddress', 'mail', 'primaryemailaddress'],
   name: ['name', 'fullname', 'displayname'],
@@ -43,11 +43,12 @@ export function columnsWith(mappings: Mapping[]): Columns {
 }
 
 export function columnOption(): Option {
-  const help: string = 'say what a column holds, as in suspended=disabled or status=ignore; may be repeated';
+  const help: string = 'map a column to a field, as in suspended=disabled or status=ignore; repeatable';
   return new Option('--column <name=field>', help).argParser((text: string, earlier: Mapping[] = []): Mapping[] => {
     const [, column = '', wanted = ''] = /^(.*)=(.*)$/.exec(text) ?? [];
     const field: Field | undefined = FIELDS.find((each) => normaliseName(each) === normaliseName(wanted));
-    if (!field || !normaliseName(column)) throw new InvalidArgumentError(`Give NAME= and one of ${FIELDS.join(', ')}.`);
+    if (!field || !normaliseName(column))
+      throw new InvalidArgumentError(`Write it as NAME=FIELD, where FIELD is one of ${FIELDS.join(', ')}.`);
     return [...earlier, [column, field]];
   });
 }

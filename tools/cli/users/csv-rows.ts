@@ -71,10 +71,10 @@ function findFault(values: string[], layout: Layout, columns: Columns): string |
   }
   if (values.slice(names.length).some(Boolean)) {
     const fault: string = `the row has ${values.length} fields and the header ${names.length}`;
-    return `${fault}. Put quotes round a value with a "${delimiter}", such as an argon2 hash`;
+    return `${fault}. Put quotes around any value that contains "${delimiter}", such as an argon2 hash`;
   }
   if (!hasApostrophes && names.some((name, index) => values[index]?.[0] === "'" && columns.fieldOf(name) === 'email')) {
-    return 'the address begins with an apostrophe, unlike the others. Remove it, or use JSON if it belongs there';
+    return 'the email address begins with an apostrophe, unlike the others. Remove it, or use JSON if it belongs there';
   }
   return undefined;
 }
@@ -88,7 +88,9 @@ function findTruncation(
 ): string | undefined {
   const isBan = (name: string): boolean => looksLikeBan(name) || BAN_FIELDS.includes(columns.fieldOf(name));
   const lost: string | undefined = hasLineEnd ? undefined : names.slice(values.length).find(isBan);
-  return lost && `the file ends before this row's "${lost}", and may be cut short. If it is whole, add a line end`;
+  return (
+    lost && `the file ends before this row's "${lost}", and may be truncated. If it is complete, end it with a newline`
+  );
 }
 
 function toCells(values: string[], { names, hasApostrophes }: Layout): Cell[] {
@@ -142,7 +144,7 @@ function findLayout(head: string, columns: Columns): Layout {
     }
   }
   throw new Error(
-    'the file does not begin as JSON does, and has no header with an email column. Name one with --column NAME=email',
+    'the file is not JSON, and has no header with an email column. Name the column with --column NAME=email',
   );
 }
 

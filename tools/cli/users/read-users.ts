@@ -79,8 +79,8 @@ function rejectDuplicate(parsed: ParsedRow, seen: SeenEmails): ParsedRow {
   const position: number = place.entry ?? place.line;
   const first: number = seen.firstOf(asciiSpelling(email), position);
   if (first === position) return parsed;
-  const detail: string = `${place.entry ? 'entry' : 'line'} ${first} has the same address`;
-  return { ...parsed, result: { email, detail: disabled ? `${detail}, so this row's ban is left out` : detail } };
+  const detail: string = `${place.entry ? 'entry' : 'line'} ${first} has the same email address`;
+  return { ...parsed, result: { email, detail: disabled ? `${detail}, so this row's ban is not applied` : detail } };
 }
 
 /** The rows of a file, whose format is told by how it begins and not by its name. */

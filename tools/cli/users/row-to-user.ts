@@ -97,7 +97,9 @@ function readFields(cells: LabelledCell[]): Fields {
     if (field === 'ignore' || (isInner && !field)) continue;
     // Reject the row: once the account exists, a second import cannot add its hash.
     if (field !== 'password_hash' && looksLikeHash(textOf(given).trim())) {
-      throw new RowError(`a password hash is in the column "${column}". If it belongs there, name that password_hash`);
+      throw new RowError(
+        `a password hash is in the column "${column}". If it belongs there, give --column "${column}=password_hash"`,
+      );
     }
     const value: unknown = field && readValue(field, given);
     if (field && value !== undefined) fields[field] = combine(field, fields[field] ?? value, value);
@@ -114,10 +116,10 @@ function combine(field: Field, earlier: unknown, value: unknown): unknown {
 }
 
 function accept(fields: Fields, cells: LabelledCell[]): Accepted {
-  if (flagOf(fields, 'deleted')) throw new RowError('the user was deleted, and is left out');
+  if (flagOf(fields, 'deleted')) throw new RowError('the user is marked as deleted, and is not imported');
   if (fields.email === undefined) throw new RowError('email is required');
   // Word processors curl apostrophes, which makes an email address that does not exist.
-  if (/[‘’]/.test(textOf(fields.email))) throw new RowError("the address has a curly apostrophe. Write it as '");
+  if (/[‘’]/.test(textOf(fields.email))) throw new RowError("the email address has a curly apostrophe. Write it as '");
   const hasTimedBan: boolean = flagOf(fields, 'banned_until') === true;
   const isBlocked: boolean = flagOf(fields, 'active') === false || hasTimedBan;
   const hash: unknown = fields.password_hash;

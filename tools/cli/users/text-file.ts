@@ -38,7 +38,8 @@ export function* linesOf(pieces: Iterable<string>): Generator<string> {
     const lines: string[] = piece.split('\n');
     lines[0] = unfinished + lines[0];
     unfinished = lines.pop() ?? '';
-    if (unfinished.length > MAX_ROW_LENGTH) throw new Error('a line is too long for one user, and is no list of users');
+    if (unfinished.length > MAX_ROW_LENGTH)
+      throw new Error('a line is too long to be one user, and is not a JSON list of users');
     yield* lines;
   }
   if (unfinished !== '') yield unfinished;

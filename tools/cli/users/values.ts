@@ -24,7 +24,7 @@ export function readFlag(text: string): boolean | string {
   return YES.test(text) || (NO.test(text) ? false : text);
 }
 
-/** A value as the API takes it, or undefined if the cell is empty. An invalid value is left for validation to report. */
+/** A value as the API takes it, or undefined for an empty cell. Validation reports an invalid value later. */
 export function readValue(field: Field, given: unknown): unknown {
   if (isNothing(given)) return undefined;
   if (typeof given === 'object') return given;

@@ -21,7 +21,7 @@ export function warnOfBody(body: string, warn: Warn): void {
     .filter((address) => !ABSOLUTE_URL.test(address));
   if (images.length > 0) {
     const others: string = images.length > 1 ? ` and ${images.length - 1} more` : '';
-    warn(`images with a relative address are not copied (${images[0]?.slice(0, 80)}${others})`);
+    warn(`images with a relative URL are not copied (${images[0]?.slice(0, 80)}${others})`);
   }
   const tag: string | undefined = TEMPLATE_TAG.exec(prose)?.[0];
   // Only the tag's name: its arguments may hold a password.

@@ -103,7 +103,7 @@ function toJson(root: unknown): unknown {
   let budget: number = MAX_FRONT_MATTER_LENGTH * 2;
   function convert(value: unknown, depth: number): unknown {
     budget -= typeof value === 'string' ? value.length + 1 : 1;
-    if (budget < 0) throw new Error("the front matter's aliases expand to too much");
+    if (budget < 0) throw new Error("the front matter's YAML aliases make it too large");
     if (depth > MAX_NESTING) throw new Error('the front matter is nested too deeply');
     if (value instanceof TomlDate) return value.toISOString().replace('.000', '');
     if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))) return String(value);

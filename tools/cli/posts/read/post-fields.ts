@@ -149,7 +149,7 @@ export function withoutComments(fields: Record<string, unknown>, warn: Warn): Re
   const kept: Record<string, unknown> = { ...fields };
   if (hasComments(fields)) {
     delete kept.comments;
-    warn("comments are not stored, as they may hold readers' addresses");
+    warn("comments are not stored, as they may hold readers' email addresses");
   }
   if (/e-?mail":"[^"@]{1,64}@/i.test(JSON.stringify(kept))) warn('an email address is kept in data, which is public');
   return kept;

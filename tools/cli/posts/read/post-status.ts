@@ -87,7 +87,7 @@ export function findDraftReasons(
   return draftReasons;
 }
 
-/** Looks for lines such as `draft: true` at the top of a body. They may be a header in a form that import cannot read. */
+/** Looks for lines such as `draft: true` at the top of a body. They may be a header that import cannot read. */
 export function findDraftReasonsInBody(body: string, options: StatusOptions): string[] {
   const [top = '']: string[] = body.slice(0, MAX_HEADER_LENGTH).split(/```|~~~|\n#+ /, 1);
   const fields: Record<string, unknown> = Object.fromEntries(

@@ -17,7 +17,7 @@ export interface PostFile extends ParsedPost {
   file: string;
   /** Absolute, with the folder's links resolved. */
   path: string;
-  /** Parses other text as if it were this file, ignoring any date in the path. Empty if that text is not a valid post. */
+  /** Parses other text as if it were this file, ignoring any date in the path. Empty if it is not a valid post. */
   reread(text: string): PostFields[];
 }
 
@@ -64,7 +64,7 @@ function tryParse(text: string, hints: PathHints, options: ParseOptions): PostFi
 export async function readSmallFile(path: string): Promise<Buffer> {
   const stats: Stats = await stat(path);
   if (!stats.isFile()) throw new Error('it is not a regular file');
-  if (stats.size > MAX_FILE_BYTES) throw new Error("the file is too large: a post's body may have 1 MiB");
+  if (stats.size > MAX_FILE_BYTES) throw new Error("the file is too large: a post's body can be at most 1 MiB");
   return readFile(path);
 }
 
