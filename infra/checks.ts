@@ -1,4 +1,4 @@
-import { Annotations, Token } from 'aws-cdk-lib';
+import { Annotations, Token, Validations } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import type { RateLimit } from '../shared/rate-limit.ts';
 import { milliseconds } from '../shared/time.ts';
@@ -53,4 +53,11 @@ export function rateLimit(limit: RateLimitProps | undefined, prop: string, fallb
     max: wholeNumber(limit.max, `${prop}.max`, 1, 1_000_000),
     windowSeconds: seconds(limit.window, `${prop}.window`, 1, 86_400),
   };
+}
+
+/** Accepts cdk-nag findings on a construct, each with its reason. Needs no cdk-nag in the user's app. */
+export function acknowledge(construct: IConstruct, reasons: Record<string, string>): void {
+  for (const [rule, reason] of Object.entries(reasons)) {
+    Validations.of(construct).acknowledge({ id: `AwsSolutions-${rule}`, reason });
+  }
 }

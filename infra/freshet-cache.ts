@@ -29,7 +29,7 @@ import {
   routingIn,
 } from './attach/granted-functions.ts';
 import { check, knownProps } from './checks.ts';
-import { lazyDigest } from './lazy-digest.ts';
+import { lazyDigest, renderedProperties } from './introspection.ts';
 import { Alarms } from './parts/alarms.ts';
 import { addCacheOutput, addInvalidation, addPurgeOnDeployment, type CacheHost, grantCache } from './parts/cache.ts';
 import { checkGrantee } from './parts/core.ts';
@@ -37,7 +37,6 @@ import type { Invalidation } from './parts/invalidation.ts';
 import { CacheTables, type TableRef } from './parts/tables.ts';
 import { WatchedTables } from './parts/watched-tables.ts';
 import type { BehaviorProps, FreshetCacheProps, WatchTableProps } from './props.ts';
-import { renderedProperties } from './rendered.ts';
 import { resolveCacheSettings } from './settings.ts';
 
 /** A cache that follows your DynamoDB tables, for the functions, API and distribution that you already have. */

@@ -7,9 +7,8 @@ import { Architecture, Code, type FunctionOptions, Function as LambdaFunction, R
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { type BundlingProps, bundleBuiltIn, bundleGated, type UserCode } from './bundle.ts';
-import { knownProps } from './checks.ts';
+import { acknowledge, knownProps } from './checks.ts';
 import { checkEnvironment } from './environment-checks.ts';
-import { acknowledge } from './findings.ts';
 
 /** A folder of `functions/`, or a user's own file. */
 export type Source = { builtIn: string } | UserCode;

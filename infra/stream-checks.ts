@@ -4,8 +4,8 @@ import { CfnEventSourceMapping } from 'aws-cdk-lib/aws-lambda';
 import { CfnPipe } from 'aws-cdk-lib/aws-pipes';
 import type { IConstruct } from 'constructs';
 import { check, warn } from './checks.ts';
+import { renderedProperties } from './introspection.ts';
 import { fixedRegion, known, likelyRegion, regionOfArn } from './regions.ts';
-import { renderedProperties } from './rendered.ts';
 
 interface TableProperties {
   Replicas?: unknown[];

@@ -3,9 +3,7 @@ import { CfnMethod, CfnRestApi, Method } from 'aws-cdk-lib/aws-apigateway';
 import { CfnApi, CfnRoute, CfnStage } from 'aws-cdk-lib/aws-apigatewayv2';
 import { CfnUrl } from 'aws-cdk-lib/aws-lambda';
 import type { IConstruct } from 'constructs';
-import { renderedProperties } from '../rendered.ts';
-import { type ReadRoute, segmentsOf } from './guarded-patterns.ts';
-import { referencesOf } from './references.ts';
+import { referencesOf, renderedProperties } from '../introspection.ts';
 
 /** Where a behaviour sends the requests for `path`. */
 export interface Target {
@@ -22,6 +20,16 @@ interface Route {
   method: string;
   /** Undefined for a bare `CfnMethod`, or if only the deployment knows it. */
   path?: string;
+}
+
+/** A route of API Gateway that answers GET. */
+export interface ReadRoute {
+  /** As a viewer asks CloudFront for it, such as `/products/{id}`. */
+  path: string;
+  /** Whether it has an authorizer, IAM or an API key before it. */
+  isGuarded: boolean;
+  /** The path of the construct that adds it. */
+  construct: string;
 }
 
 /** The GET routes behind an origin, and whether any GET or HEAD of its API has a guard. */
@@ -68,6 +76,10 @@ export function readRoutesOf(scope: IConstruct, { path, originPath, apis }: Targ
     }),
   );
   return { routes, hasGuard: reads.some((route) => route.isGuarded) };
+}
+
+export function segmentsOf(path: string): string[] {
+  return path.split('/').filter(Boolean);
 }
 
 function isApi(construct: IConstruct): boolean {

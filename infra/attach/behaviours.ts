@@ -8,9 +8,9 @@ import { check } from '../checks.ts';
 import { checkCacheKey } from '../gateway/cache-key.ts';
 import { policyName } from '../gateway/edge.ts';
 import { checkPath, patternsOf } from '../gateway/gateway.ts';
+import { referencesOf } from '../introspection.ts';
 import type { BehaviorProps } from '../props.ts';
-import { type Added, fitIn } from './fit-in.ts';
-import { referencesOf } from './references.ts';
+import { type Added, fitIn } from './merge-behaviours.ts';
 
 /** Credentials, so that nobody who sends them gets another's copy, and what CORS headers are made from. */
 const ALWAYS_KEYED = ['authorization', 'x-api-key', 'origin'];

@@ -9,8 +9,7 @@ import {
 } from 'aws-cdk-lib/aws-lambda';
 import type { IConstruct } from 'constructs';
 import { warn } from '../checks.ts';
-import { renderedProperties } from '../rendered.ts';
-import { referencesOf } from './references.ts';
+import { referencesOf, renderedProperties } from '../introspection.ts';
 
 /** What Freshet can learn of a function that it does not make. */
 

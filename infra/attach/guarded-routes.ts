@@ -1,8 +1,9 @@
 import { CachePolicy, type CfnDistribution } from 'aws-cdk-lib/aws-cloudfront';
 import type { IConstruct } from 'constructs';
+import { matchesWildcard } from '../../shared/wildcard.ts';
 import { warn } from '../checks.ts';
-import type { Reads, Target } from './api-routes.ts';
-import { covers, type Guarded, guardedBelow } from './guarded-patterns.ts';
+import { isWithin, patternsOf } from '../gateway/gateway.ts';
+import { type ReadRoute, type Reads, segmentsOf, type Target } from './api-routes.ts';
 
 type Behaviour = CfnDistribution.CacheBehaviorProperty;
 type Association = { eventType?: string };
@@ -69,4 +70,45 @@ function warnOfSwallowed(scope: IConstruct, path: string, { by, paths }: Guarded
   const why = `CloudFront cannot tell that from ${guarded} of ${by.construct}, which needs an authorizer or an API key`;
   const remedy = `To cache it at CloudFront too, move the guarded route below a prefix outside ${path}`;
   warn(scope, 'addBehavior', `caches ${paths.join(', ')} in DynamoDB alone: ${why}. ${remedy}`);
+}
+
+/**
+ * Which patterns below a cached path must cache nothing. A handler behind an authorizer may send its own `max-age`, and
+ * the edge would then answer without asking the authorizer.
+ */
+interface Guarded {
+  patterns: string[];
+  /** The public routes that CloudFront cannot tell from a guarded one. */
+  swallowed: { by: ReadRoute; paths: string[] }[];
+}
+
+/** Whether every path that matches `inner` matches `outer` too. A pattern need not start with its slash. */
+export function covers(outer: unknown, inner: unknown): boolean {
+  const [wide, narrow] = [outer, inner].map((pattern) => `${pattern}`.replace(/^\/?/, '/')) as [string, string];
+  return matchesWildcard(wide, narrow) && (!narrow.endsWith('*') || wide.endsWith('*'));
+}
+
+export function guardedBelow(path: string, all: ReadRoute[]): Guarded {
+  const routes = all.map((route) => ({ ...route, patterns: patternsBelow(path, route.path) }));
+  const guarded = routes.filter(({ isGuarded }) => isGuarded);
+  const open = routes.filter((route) => !route.isGuarded && isWithin(route.path, path));
+  const swallowed = guarded.flatMap((by) => {
+    const alike = open.filter((route) => by.patterns.some((pattern) => covers(pattern, route.patterns[0])));
+    return alike.length > 0 ? { by, paths: alike.map((route) => route.path) } : [];
+  });
+  return { patterns: guarded.flatMap(({ patterns }) => patterns), swallowed };
+}
+
+/** The patterns that match whatever a route may answer at or below `path`. */
+function patternsBelow(path: string, route: string): string[] {
+  const [own, parts] = [segmentsOf(path), segmentsOf(route)];
+  for (const [index, segment] of own.entries()) {
+    const part = parts[index] ?? '';
+    // No pattern can spare a public route from this one: CloudFront reads `/a//b` as `/a/b`, and sends it on as it was.
+    if (part.endsWith('+}')) return patternsOf(path);
+    if (part !== segment && !part.startsWith('{')) return [];
+  }
+  const pattern = `/${[...own, ...parts.slice(own.length)].join('/')}`.replace(/\{.*?\}/g, '*');
+  // A REST API takes a slash at the end too.
+  return pattern.endsWith('*') ? [pattern] : [pattern, pattern.replace(/\/?$/, '/')];
 }

@@ -5,7 +5,7 @@ import { S3BucketOrigin, S3StaticWebsiteOrigin } from 'aws-cdk-lib/aws-cloudfron
 import { Construct } from 'constructs';
 import { CACHE_TAG_HEADER, type EdgePolicy, querySpellings } from '../../shared/http/edge.ts';
 import { digest } from '../../shared/ids.ts';
-import { acknowledge } from '../findings.ts';
+import { acknowledge } from '../checks.ts';
 import type { Settings } from '../settings.ts';
 import { EVERY_PATH, orderBehaviours } from './behaviours.ts';
 import type { Origin } from './origin.ts';

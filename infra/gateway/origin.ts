@@ -8,7 +8,7 @@ import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
 import { ORIGIN_SECRET_HEADER } from '../../shared/http/edge.ts';
-import { acknowledge } from '../findings.ts';
+import { acknowledge } from '../checks.ts';
 import type { Settings } from '../settings.ts';
 import { EVERY_PATH } from './behaviours.ts';
 

@@ -2,7 +2,6 @@ import { ROLES } from '../../shared/api/common.ts';
 import { type AuthSettings, DEFAULT_AUTH_SETTINGS, type ExternalSettings } from '../../shared/auth/settings.ts';
 import type { AuthProps, ExternalAuthProps, ProviderProps } from '../auth-props.ts';
 import { check, DAY, knownProps, matching, oneOf, rateLimit, seconds, wholeNumber } from '../checks.ts';
-import { checkProviders, ISSUER_URL } from './provider-settings.ts';
 
 /** The providers are added when their secrets are granted. */
 export type OwnSettings = Omit<AuthSettings, 'providers'>;
@@ -15,6 +14,11 @@ export type AuthChoice = { roles?: string[] } & (
 );
 
 const MAX_ROLES = 30;
+
+/** Plain HTTP is for a provider on the developer's own machine. */
+const ISSUER_URL = /^(?:https:\/\/[^\s?#]+|http:\/\/(?:127\.0\.0\.1|localhost)(?:[:/][^\s?#]*)?)$/;
+
+const SECRET_ARN = /^arn:[\w-]+:secretsmanager:[\w-]+:\d{12}:secret:.+-\w{6}$/;
 
 export function chooseAuth(auth: AuthProps | false = {}): AuthChoice {
   if (auth === false) return { kind: 'none' };
@@ -123,4 +127,32 @@ function ownSettings(auth: AuthProps): OwnSettings {
     failedLoginsPerAddress: limit('failedLoginsPerAddress'),
     registrationsPerAddress: limit('registrationsPerAddress'),
   };
+}
+
+function checkProviders(providers: Record<string, ProviderProps>): void {
+  const isMap = typeof providers === 'object' && providers !== null && !Array.isArray(providers);
+  if (!isMap) throw new Error('Freshet: auth.providers must be an object, with each provider under its name');
+  for (const [name, provider] of Object.entries(providers)) {
+    const prop = `auth.providers.${name}`;
+    check(/^[a-z][\w-]{0,29}$/i.test(name), 'auth.providers', 'have names of up to 30 letters, digits, - or _', name);
+    knownProps(Object(provider), ['issuer', 'clientId', 'clientSecret', 'clientAuth', 'scopes'], `${prop}.`);
+    matching(provider?.issuer, `${prop}.issuer`, ISSUER_URL, "be the provider's https issuer URL");
+    matching(provider.clientId, `${prop}.clientId`, /^\S+$/, 'be the id that the provider gave');
+    const { clientAuth, scopes = [] } = provider;
+    if (clientAuth !== undefined) oneOf(clientAuth, `${prop}.clientAuth`, ['basic', 'post']);
+    check(Array.isArray(scopes), `${prop}.scopes`, "be a list, such as ['openid', 'email']", scopes);
+    for (const scope of scopes) matching(scope, `${prop}.scopes`, /^[!#-[\]-~]+$/, 'hold one scope in each string');
+    // Not `check`, which would print what may be the secret itself.
+    if (!isSecret(provider.clientSecret)) {
+      throw new Error(
+        `Freshet: ${prop}.clientSecret must be a Secrets Manager secret or its complete ARN, never the text`,
+      );
+    }
+  }
+}
+
+function isSecret(given: ProviderProps['clientSecret'] | undefined): boolean {
+  // A CDK token will not do: it may stand for the secret's text.
+  if (typeof given === 'string') return SECRET_ARN.test(given);
+  return typeof given?.secretArn === 'string';
 }

@@ -1,16 +1,17 @@
 import { Resource, Stack } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { type ISecret, Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import type { Construct } from 'constructs';
 import type { Requirements } from '../../shared/auth/authenticate.ts';
-import type { AuthSettings, ProviderSettings } from '../../shared/auth/settings.ts';
+import type { AuthSettings, MailSettings, ProviderSettings } from '../../shared/auth/settings.ts';
 import type { ProviderProps } from '../auth-props.ts';
-import { acknowledge } from '../findings.ts';
+import { acknowledge } from '../checks.ts';
 import { patternsOf } from '../gateway/gateway.ts';
 import { known } from '../regions.ts';
 import type { OwnSettings } from './auth-settings.ts';
 import type { Core, Grant } from './core.ts';
-import { addMail } from './mail.ts';
+import type { MailChoice } from './mail-settings.ts';
 import { allow, READ_WRITE } from './tables.ts';
 
 const ADMIN_PATHS = ['/admin/users', '/admin/clients', '/admin/keys'];
@@ -90,4 +91,23 @@ function arnPatterns(secret: ISecret, scope: Construct): string[] {
   // Across Regions, the CDK leaves the last six characters out of this too, unless `crossRegionReferences` is on.
   const mayBePartial = Resource.isOwnedResource(secret) && otherRegionOf(secret, scope);
   return mayBePartial ? [secret.secretFullArn, completed] : [secret.secretFullArn];
+}
+
+/** Lets the auth function send as one address, and no other. */
+function addMail(
+  { scope, gateway, monitoring }: Core,
+  { address, from, name, region, linkBase = `${gateway.url}/auth/pages` }: MailChoice,
+  handler: LambdaFunction,
+): void {
+  const stack = Stack.of(scope);
+  const settings: MailSettings = { from, name, linkBase, region };
+  handler.addEnvironment('FRESHET_MAIL', stack.toJsonString(settings));
+  // The sender's identity may be its address or any domain above it. SES also checks the recipient's identity while
+  // the account is in its sandbox, and an identity's default configuration set.
+  const conditions = { StringEquals: { 'ses:FromAddress': address } };
+  handler.addToRolePolicy(new PolicyStatement({ actions: ['ses:SendEmail'], resources: ['*'], conditions }));
+  acknowledge(handler.role ?? handler, {
+    'IAM5[Resource::*]': 'The condition holds it to one sender. Only the account knows which identities SES checks.',
+  });
+  monitoring.watchMail();
 }

@@ -8,7 +8,7 @@ import { NO_DISTRIBUTION_ID } from '../../shared/http/edge.ts';
 import { BundledFunction } from '../function.ts';
 import type { CacheSettings } from '../settings.ts';
 import type { Alarms } from './alarms.ts';
-import type { Grantee } from './core.ts';
+import type { Core, Grant, Grantee } from './core.ts';
 import { Invalidation } from './invalidation.ts';
 import { allow, type CacheTables, READ_WRITE, type TableRef } from './tables.ts';
 
@@ -99,4 +99,16 @@ export function addPurgeOnDeployment(
     serviceTimeout: Duration.minutes(5),
     properties: { Build: build, ...others },
   });
+}
+
+/** The routes with which an admin purges, inspects and counts. */
+export function addCacheAdmin({ gateway, functions }: Core, grant: Grant): void {
+  const handler = functions.addHttp('CacheAdmin', ['uncached'], {
+    source: { builtIn: 'cache-admin' },
+    memorySize: 512,
+  }).function;
+  grant(handler);
+  gateway.reserve('/admin/cache');
+  gateway.route(handler, ['/admin/cache/*']);
+  gateway.neverCache(['/admin/cache/*']);
 }

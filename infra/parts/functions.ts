@@ -4,7 +4,7 @@ import { type Construct, DependencyGroup } from 'constructs';
 import { BundledFunction, type BundledFunctionProps } from '../function.ts';
 import type { Gateway } from '../gateway/gateway.ts';
 import type { Lane } from '../gateway/origin.ts';
-import { lazyDigest } from '../lazy-digest.ts';
+import { lazyDigest } from '../introspection.ts';
 import type { Settings } from '../settings.ts';
 import type { Monitoring } from './monitoring.ts';
 

@@ -3,7 +3,7 @@ import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
-import { acknowledge } from '../findings.ts';
+import { acknowledge } from '../checks.ts';
 
 /** Where what a stream's reader has given up on is kept, for as long as SQS allows. */
 export function failureQueue(scope: Construct): Queue {

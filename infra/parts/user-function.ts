@@ -1,11 +1,18 @@
-import { Token } from 'aws-cdk-lib';
-import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import { Stack, Token } from 'aws-cdk-lib';
+import {
+  Alias,
+  type CfnAlias,
+  type CfnVersion,
+  type IFunction,
+  type Function as LambdaFunction,
+  Version,
+} from 'aws-cdk-lib/aws-lambda';
+import type { IConstruct } from 'constructs';
 import { check, knownProps, matching, warn, wholeNumber } from '../checks.ts';
 import { checkCacheKey } from '../gateway/cache-key.ts';
 import { isWithin } from '../gateway/gateway.ts';
 import type { FunctionProps } from '../props.ts';
 import type { Core, Grant } from './core.ts';
-import { invocationTarget } from './provisioned-concurrency.ts';
 import type { SitePart } from './site.ts';
 
 const OWN_PROPS = ['entry', 'handler', 'path', 'query', 'headers', 'cookies', 'openapi', 'bundling', 'runtime'];
@@ -107,4 +114,33 @@ function checkDocument(document: object, paths: string[]): void {
     const served = paths.some((prefix) => isWithin(path, prefix));
     check(served, 'openapi', `describe only full paths below ${paths.join(', ')}`, path);
   }
+}
+
+/**
+ * What the API is to invoke. A call to the function itself never reaches provisioned instances. They go on an alias,
+ * since on a version their number could not change without a change to the function.
+ */
+function invocationTarget(handler: LambdaFunction, provisionedConcurrentExecutions?: number): IFunction {
+  const alias = provisionedConcurrentExecutions
+    ? handler.addAlias('freshet', { provisionedConcurrentExecutions })
+    : undefined;
+  // At synthesis, when the app has made its own aliases. Something else may call them, so this only warns.
+  handler.node.addValidation({
+    validate(): string[] {
+      for (const each of Stack.of(handler).node.findAll()) {
+        const isQualified = each instanceof Alias || each instanceof Version;
+        if (!isQualified || each.lambda !== handler || each === alias || !isProvisioned(each)) continue;
+        const remedy = 'Set currentVersionOptions.provisionedConcurrentExecutions in addFunction';
+        warn(handler, 'provisionedConcurrency', `of ${each.node.path} serves no request of the API. ${remedy}`);
+      }
+      return [];
+    },
+  });
+  return alias ?? handler;
+}
+
+function isProvisioned({ node }: IConstruct): boolean {
+  const { provisionedConcurrencyConfig } = node.defaultChild as CfnAlias | CfnVersion;
+  // The child is what `addAutoScaling` makes.
+  return !!(provisionedConcurrencyConfig ?? node.tryFindChild('AliasScaling'));
 }

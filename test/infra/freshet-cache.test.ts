@@ -19,7 +19,7 @@ import { DynamoEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { StringParameter } from 'aws-cdk-lib/aws-ssm';
 import { describe, expect, test, vi } from 'vitest';
-import { guardedBelow } from '../../infra/attach/guarded-patterns.ts';
+import { guardedBelow } from '../../infra/attach/guarded-routes.ts';
 import { FreshetCache } from '../../infra/index.ts';
 
 // No test here runs a function, and bundling is most of the time of a synthesis.

@@ -1,4 +1,9 @@
-import { DescribeTableCommand, type DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import {
+  DescribeTableCommand,
+  type DescribeTableOutput,
+  type DynamoDBClient,
+  type KeySchemaElement,
+} from '@aws-sdk/client-dynamodb';
 import type { APIGatewayProxyEventV2, DynamoDBRecord } from 'aws-lambda';
 import { readChanges } from '../../functions/invalidator/changes.ts';
 import { derivedTags } from '../../functions/invalidator/watched.ts';
@@ -9,12 +14,10 @@ import { throughSdk } from '../../shared/dynamo/sdk.ts';
 import { Table } from '../../shared/dynamo/table.ts';
 import type { EdgePolicy } from '../../shared/http/edge.ts';
 import { servicesFromEnvironment } from '../../shared/services.ts';
-import { type Command, divert } from './divert.ts';
-import { setEnvironment } from './environment.ts';
 import { type EventOptions, httpEvent, ORIGIN_SECRET } from './event.ts';
+import { type Command, divert } from './intercept-sdk.ts';
 import { answer, startMemoryTables } from './memory-tables.ts';
 import { type Session, type SignInOptions, signIn } from './sign-in.ts';
-import { description, type TableKeys } from './watched-tables.ts';
 
 /** The props of the same names that the function has in `addFunction`. */
 export interface TestOptions {
@@ -26,6 +29,15 @@ export interface TestOptions {
   roles?: string[];
   /** The tables of `watchTable` by name, for `cache.track`. Their indexes do not lag. */
   tables?: Record<string, TableKeys>;
+}
+
+/** The names of the attributes that a watched table is keyed by. */
+export interface TableKeys {
+  partitionKey: string;
+  sortKey?: string;
+  /** The partition key of each global index, by the index's name. */
+  globalIndexes?: Record<string, string | string[]>;
+  localIndexes?: string[];
 }
 
 export interface TestFreshet {
@@ -131,4 +143,51 @@ function sourceOf({ eventSourceARN, dynamodb }: DynamoDBRecord, tables: Record<s
   const missing = [keys.partitionKey, keys.sortKey ?? []].flat().find((key) => !item[key]);
   if (missing) throw new TypeError(`A record of the table ${name} needs its key attribute ${missing}`);
   return name;
+}
+
+/** With these the SDK would pass over the endpoint and credentials that a test is given. */
+const OVERRIDING = /^AWS_(?:ENDPOINT_URL_.+|IGNORE_CONFIGURED_ENDPOINT_URLS|PROFILE|SESSION_TOKEN)$/;
+
+/** Sets `variables` and points the AWS SDK at `endpoint`. Returns the function that undoes it. */
+function setEnvironment(endpoint: string, variables: Record<string, string>): () => void {
+  const overriding = Object.keys(process.env).filter((name) => OVERRIDING.test(name));
+  const changes: Record<string, string | undefined> = {
+    ...Object.fromEntries(overriding.map((name) => [name, undefined])),
+    AWS_ENDPOINT_URL: endpoint,
+    AWS_IGNORE_CONFIGURED_ENDPOINT_URLS: 'false',
+    AWS_EC2_METADATA_DISABLED: 'true',
+    AWS_REGION: 'us-east-1',
+    AWS_ACCESS_KEY_ID: 'test',
+    AWS_SECRET_ACCESS_KEY: 'test',
+    ...variables,
+  };
+  const before = Object.fromEntries(Object.keys(changes).map((name) => [name, process.env[name]]));
+  assign(changes);
+  return () => assign(before);
+}
+
+function assign(variables: Record<string, string | undefined>): void {
+  for (const [name, value] of Object.entries(variables)) {
+    if (value === undefined) delete process.env[name];
+    else process.env[name] = value;
+  }
+}
+
+/** What DynamoDB would say of such a table, as far as Freshet asks. */
+function description(name: string, keys: TableKeys): DescribeTableOutput {
+  const { partitionKey, sortKey = [], globalIndexes = {}, localIndexes = [] } = keys;
+  const keyed = (KeyType: 'HASH' | 'RANGE', names: string | string[]): KeySchemaElement[] =>
+    [names].flat().map((AttributeName) => {
+      if (typeof AttributeName !== 'string')
+        throw new TypeError(`The keys of the table ${name} must be attribute names`);
+      return { AttributeName, KeyType };
+    });
+  const globals = Object.entries(globalIndexes);
+  return {
+    Table: {
+      KeySchema: [...keyed('HASH', partitionKey), ...keyed('RANGE', sortKey)],
+      LocalSecondaryIndexes: localIndexes.map((IndexName) => ({ IndexName })),
+      GlobalSecondaryIndexes: globals.map(([IndexName, names]) => ({ IndexName, KeySchema: keyed('HASH', names) })),
+    },
+  };
 }

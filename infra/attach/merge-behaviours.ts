@@ -1,10 +1,9 @@
 import { type IResolveContext, Lazy } from 'aws-cdk-lib';
 import { CachePolicy, type CfnDistribution, type Distribution } from 'aws-cdk-lib/aws-cloudfront';
 import { BEHAVIOR_HEADER, CACHE_TAG_HEADER } from '../../shared/http/edge.ts';
-import { renderedProperties } from '../rendered.ts';
+import { renderedProperties } from '../introspection.ts';
 import { readRoutesOf } from './api-routes.ts';
-import { covers } from './guarded-patterns.ts';
-import { type Guarding, withoutGuardedRoutes } from './guarded-routes.ts';
+import { covers, type Guarding, withoutGuardedRoutes } from './guarded-routes.ts';
 
 /** One call of `addBehavior`. */
 export interface Added extends Guarding {
