@@ -19,7 +19,7 @@ export function warn(scope: IConstruct, prop: string, doubt: string): void {
 }
 
 /** Props can come from JSON, where no compiler catches a misspelt name. */
-export function knownProps(props: object, names: string[], prefix = ''): void {
+export function checkPropNames(props: object, names: string[], prefix = ''): void {
   for (const name of Object.keys(props)) {
     if (!names.includes(name)) throw new Error(`Freshet: ${prefix}${name} is not a prop. Use ${names.join(', ')}`);
   }

@@ -20,15 +20,15 @@ import { digest } from '../shared/ids.ts';
 import { checkAlarmTopic, checkEdgeQuotas } from './account-checks.ts';
 import { Behaviours } from './attach/behaviours.ts';
 import {
+  canReferToTable,
   checkRuntime,
   codeAndSettings,
   type Granted,
   parametersOf,
-  reachOf,
   resourceOf,
   routingIn,
 } from './attach/granted-functions.ts';
-import { check, knownProps } from './checks.ts';
+import { check, checkPropNames } from './checks.ts';
 import { lazyDigest, renderedProperties } from './introspection.ts';
 import { Alarms } from './parts/alarms.ts';
 import { addCacheOutput, addInvalidation, addPurgeOnDeployment, type CacheHost, grantCache } from './parts/cache.ts';
@@ -53,7 +53,7 @@ export class FreshetCache extends Construct {
 
   constructor(scope: Construct, id: string, props: FreshetCacheProps = {}) {
     super(scope, id);
-    knownProps(props, ['distribution', 'alarmTopic', 'edgeLifetime', 'purgeWindow', 'purgeBudget']);
+    checkPropNames(props, ['distribution', 'alarmTopic', 'edgeLifetime', 'purgeWindow', 'purgeBudget']);
     const { distribution, alarmTopic, purgeBudget = 0 } = props;
     if (distribution) checkOwned(distribution);
     // The alarm must not fire for what the budget allows.
@@ -68,7 +68,7 @@ export class FreshetCache extends Construct {
 
     // The distribution's stack depends on the API's, so whatever refers to the distribution has to lie there too.
     const edgeStack = Stack.of(distribution ?? this);
-    const home = this.#isNear(edgeStack) ? this.#scopeIn(edgeStack) : this;
+    const home = this.#mayShareEnvironment(edgeStack) ? this.#scopeIn(edgeStack) : this;
     const alarms = new Alarms(home, 'Monitoring', service, settings);
     this.#invalidation = addInvalidation(home, host, alarms, distribution);
     const { invalidator } = this.#invalidation;
@@ -108,7 +108,7 @@ export class FreshetCache extends Construct {
     if (this.#granted.has(fn)) return;
     const stack = Stack.of(fn);
     check(
-      this.#isNear(stack),
+      this.#mayShareEnvironment(stack),
       `the function ${fn.node.path}`,
       "be in the cache's account and Region",
       stack.environment,
@@ -129,13 +129,13 @@ export class FreshetCache extends Construct {
     if (typeof origin?.bind !== 'function') {
       throw new Error('Freshet: addBehavior takes an origin, such as new RestApiOrigin(api)');
     }
-    knownProps(props ?? {}, ['query', 'headers', 'functions', 'trustCacheControl']);
+    checkPropNames(props ?? {}, ['query', 'headers', 'functions', 'trustCacheControl']);
     const { functions } = props ?? {};
     const isList = Array.isArray(functions) && functions.length > 0;
     check(isList, 'functions', `list those that use cached() below ${path}`, isList ? [] : (functions?.length ?? null));
     const { apis } = this.#behaviours.add(path, origin, props);
-    const isFar = !this.#isNear(Stack.of(this.#behaviours));
-    if (isFar && [...apis].some((api) => Stack.of(api) === Stack.of(this))) {
+    const isElsewhere = !this.#mayShareEnvironment(Stack.of(this.#behaviours));
+    if (isElsewhere && [...apis].some((api) => Stack.of(api) === Stack.of(this))) {
       throw new Error(
         "Freshet: the distribution is in another Region, and its stack depends on the API's. Put the FreshetCache in a " +
           "stack of its own, in the functions' Region",
@@ -156,7 +156,7 @@ export class FreshetCache extends Construct {
   /** At synthesis, when every function has its rights and every API its routes. */
   #complete(): void {
     for (const fn of this.#granted) {
-      this.#watched.grant(fn, reachOf(fn));
+      this.#watched.grant(fn, canReferToTable(fn));
       this.#purges.get(Stack.of(fn))?.node.addDependency(resourceOf(fn));
     }
     for (const [stack, purge] of this.#purges) purge.node.addDependency(...routingIn(stack));
@@ -194,7 +194,7 @@ export class FreshetCache extends Construct {
   }
 
   /** Whether a stack may be in this one's account and Region. */
-  #isNear(other: Stack): boolean {
+  #mayShareEnvironment(other: Stack): boolean {
     const own = Stack.of(this);
     const differs = (one: string, another: string): boolean =>
       Token.compareStrings(one, another) === TokenComparison.DIFFERENT;

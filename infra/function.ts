@@ -7,7 +7,7 @@ import { Architecture, Code, type FunctionOptions, Function as LambdaFunction, R
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { type BundlingProps, bundleBuiltIn, bundleGated, type UserCode } from './bundle.ts';
-import { acknowledge, knownProps } from './checks.ts';
+import { acknowledge, checkPropNames } from './checks.ts';
 import { checkEnvironment } from './environment-checks.ts';
 
 /** A folder of `functions/`, or a user's own file. */
@@ -42,7 +42,7 @@ export class BundledFunction extends Construct {
 
   constructor(scope: Construct, id: string, { source, removalPolicy, ...options }: BundledFunctionProps) {
     super(scope, id);
-    if ('entry' in source) knownProps(source.bundling ?? {}, BUNDLING_PROPS, 'bundling.');
+    if ('entry' in source) checkPropNames(source.bundling ?? {}, BUNDLING_PROPS, 'bundling.');
     this.folder = this.#code(source);
     this.fingerprint = FileSystem.fingerprint(this.folder, { exclude: ['*.map'] });
 

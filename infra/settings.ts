@@ -1,8 +1,8 @@
 import { RemovalPolicy } from 'aws-cdk-lib';
-import { check, DAY, knownProps, matching, oneOf, seconds, wholeNumber } from './checks.ts';
-import { type AuthChoice, chooseAuth } from './parts/auth-settings.ts';
-import { type ContentSettings, chooseContent } from './parts/blog-settings.ts';
-import { chooseMail, type MailChoice } from './parts/mail-settings.ts';
+import { check, checkPropNames, DAY, matching, oneOf, seconds, wholeNumber } from './checks.ts';
+import { type AuthChoice, resolveAuth } from './parts/auth-settings.ts';
+import { type ContentSettings, resolveContent } from './parts/blog-settings.ts';
+import { type MailChoice, resolveMail } from './parts/mail-settings.ts';
 import type { CacheProps, FreshetProps } from './props.ts';
 
 /** What both constructs take, checked and with its defaults. */
@@ -47,21 +47,21 @@ export function resolveCacheSettings(
 
 export function resolveSettings(props: FreshetProps): Settings {
   const { domain, webAclArn, cache = {}, throttle = { rate: 1000, burst: 1000 } } = props;
-  knownProps(props, [
+  checkPropNames(props, [
     ...['domain', 'corsOrigins', 'webAclArn', 'throttle', 'cache', 'auth', 'mail', 'commentsPerUser', 'siteUrl'],
     ...['content', 'siteTitle', 'alarmTopic', 'dailyPurgeBudget', 'removalPolicy', 'originSecretVersion'],
   ]);
-  knownProps(cache, ['edgeLifetime', 'originLifetime', 'browserLifetime', 'purgeWindow', 'purgeBudget'], 'cache.');
+  checkPropNames(cache, ['edgeLifetime', 'originLifetime', 'browserLifetime', 'purgeWindow', 'purgeBudget'], 'cache.');
   checkReferences(props);
   const { RETAIN_ON_UPDATE_OR_DELETE, RETAIN, DESTROY } = RemovalPolicy;
   const removalPolicy = props.removalPolicy ?? RETAIN_ON_UPDATE_OR_DELETE;
-  const auth = chooseAuth(props.auth);
+  const auth = resolveAuth(props.auth);
   return {
     domain,
     webAclArn,
     auth,
-    mail: chooseMail(props.mail, auth),
-    content: chooseContent(props),
+    mail: resolveMail(props.mail, auth),
+    content: resolveContent(props),
     corsOrigins: corsOrigins(props.corsOrigins ?? []),
     throttle: {
       rateLimit: wholeNumber(throttle.rate, 'throttle.rate', 1, 1_000_000),

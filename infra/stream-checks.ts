@@ -33,7 +33,7 @@ export function checkedStreamArn(scope: IConstruct, table: ITable, needsFreeRead
   scope.node.addValidation({
     validate(): string[] {
       const delayed = 'purges. Move other readers to a Kinesis data stream of the table';
-      const crowding = needsFreeReader && crowdingOf(scope, table, tableStreamArn, delayed);
+      const crowding = needsFreeReader && tooManyReaders(scope, table, tableStreamArn, delayed);
       if (crowding) return [`Freshet: the stream readers ${crowding}`];
       checkReaders(scope, table, tableStreamArn, delayed);
       return validateStream(table);
@@ -70,12 +70,12 @@ function validateStream(table: ITable): string[] {
 }
 
 export function checkReaders(scope: IConstruct, table: ITable, streamArn: string, delayed: string): void {
-  const crowding = crowdingOf(scope, table, streamArn, delayed);
+  const crowding = tooManyReaders(scope, table, streamArn, delayed);
   if (crowding) warn(scope, 'streamReaders', crowding);
 }
 
 /** DynamoDB lets any number of readers start, and then throttles them. */
-function crowdingOf(scope: IConstruct, table: ITable, streamArn: string, delayed: string): string | undefined {
+function tooManyReaders(scope: IConstruct, table: ITable, streamArn: string, delayed: string): string | undefined {
   const readers = scope.node.root.node.findAll().filter((each) => sourceOf(each) === streamArn);
   const [kind, allowed] = isGlobal(table) ? ['a global table', 1] : ['a table', 2];
   if (readers.length <= allowed) return undefined;

@@ -10,7 +10,7 @@ import { policyName } from '../gateway/edge.ts';
 import { checkPath, patternsOf } from '../gateway/gateway.ts';
 import { referencesOf } from '../introspection.ts';
 import type { BehaviorProps } from '../props.ts';
-import { type Added, fitIn } from './merge-behaviours.ts';
+import { type AddedBehaviour, mergeBehaviours } from './merge-behaviours.ts';
 
 /** Credentials, so that nobody who sends them gets another's copy, and what CORS headers are made from. */
 const ALWAYS_KEYED = ['authorization', 'x-api-key', 'origin'];
@@ -20,7 +20,7 @@ const MAX_ORIGIN_HEADER_LENGTH = 1783;
 
 /** The behaviours that `addBehavior` puts on a team's own distribution, with their policies. */
 export class Behaviours extends Construct {
-  readonly added: Added[] = [];
+  readonly added: AddedBehaviour[] = [];
   readonly #distribution: cloudfront.Distribution;
   readonly #maxSeconds: number;
   readonly #proof: string;
@@ -34,7 +34,7 @@ export class Behaviours extends Construct {
     this.#distribution = distribution;
     this.#maxSeconds = maxSeconds;
     this.#proof = proof;
-    fitIn(distribution, this.added);
+    mergeBehaviours(distribution, this.added);
   }
 
   /** The one invalidation item that purges all of them, and as little else of the distribution as it can. */
@@ -45,7 +45,7 @@ export class Behaviours extends Construct {
     return `${prefix}*`;
   }
 
-  add(path: string, origin: cloudfront.IOrigin, props: BehaviorProps): Added {
+  add(path: string, origin: cloudfront.IOrigin, props: BehaviorProps): AddedBehaviour {
     const { query = [], headers: given = [], trustCacheControl = false } = props;
     checkPath(path);
     const isNew = this.added.every((each) => each.path !== path);
@@ -61,7 +61,7 @@ export class Behaviours extends Construct {
 
     const keyed = [...ALWAYS_KEYED, ...headers.toSorted()];
     const names = [...query.map((name) => `?${name}`), ...keyed];
-    const marked = this.#marked(origin, names, {
+    const marked = this.#withKeyHeader(origin, names, {
       path,
       trustCacheControl,
       pathCheckArn: this.#pathCheck().functionArn,
@@ -76,17 +76,17 @@ export class Behaviours extends Construct {
         responseHeadersPolicy: this.#responseHeaders(),
       });
     }
-    return this.added.at(-1) as Added;
+    return this.added.at(-1) as AddedBehaviour;
   }
 
   /**
    * A copy of the origin, with a header that tells the function which names are in the edge's key. The two are then
    * always deployed together. CloudFront overwrites a viewer's header of that name.
    */
-  #marked(
+  #withKeyHeader(
     origin: cloudfront.IOrigin,
     names: string[],
-    added: Omit<Added, 'originId' | 'originPath' | 'apis'>,
+    added: Omit<AddedBehaviour, 'originId' | 'originPath' | 'apis'>,
   ): cloudfront.IOrigin {
     return {
       bind: (scope, options) => {

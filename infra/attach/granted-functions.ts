@@ -50,9 +50,9 @@ export function routingIn(stack: Stack): CfnResource[] {
  * Gives the test of whether a function can be told of a table. A reference to another stack that the function does not
  * have already could close a circle.
  */
-export function reachOf(fn: Granted): (table: ITable) => boolean {
+export function canReferToTable(fn: Granted): (table: ITable) => boolean {
   const policies = fn.role?.node.findAll().filter(CfnPolicy.isCfnPolicy) ?? [];
   const known = referencesOf(fn, [resourceOf(fn).environment, policies.map((each) => each.policyDocument)]);
-  const isAtHand = (source: IConstruct): boolean => known.has(source) || Stack.of(source) === Stack.of(fn);
-  return (table) => [...referencesOf(table, table.tableName)].every(isAtHand);
+  const isReachable = (source: IConstruct): boolean => known.has(source) || Stack.of(source) === Stack.of(fn);
+  return (table) => [...referencesOf(table, table.tableName)].every(isReachable);
 }

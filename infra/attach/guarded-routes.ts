@@ -8,7 +8,7 @@ import { type ReadRoute, type Reads, segmentsOf, type Target } from './api-route
 type Behaviour = CfnDistribution.CacheBehaviorProperty;
 type Association = { eventType?: string };
 
-export interface Guarding extends Target {
+export interface GuardOptions extends Target {
   trustCacheControl: boolean;
   /** The function that runs `PATH_CHECK`. */
   pathCheckArn: string;
@@ -24,7 +24,7 @@ const REMEDY =
 export function withoutGuardedRoutes(
   scope: IConstruct,
   cached: Behaviour,
-  { path, trustCacheControl, pathCheckArn, reads }: Guarding & { reads: Reads | string },
+  { path, trustCacheControl, pathCheckArn, reads }: GuardOptions & { reads: Reads | string },
 ): Behaviour[] {
   const uncached = (pathPattern: string): Behaviour => ({
     ...cached,
@@ -45,7 +45,7 @@ export function withoutGuardedRoutes(
   }
 
   const { patterns, swallowed } = guardedBelow(path, reads.routes);
-  for (const each of swallowed) warnOfSwallowed(scope, path, each);
+  for (const each of swallowed) warnOfUncachedRoutes(scope, path, each);
   const own = (cached.functionAssociations ?? []) as Association[];
   const functionAssociations = [...own, { eventType: 'viewer-request', functionArn: pathCheckArn }];
   return [
@@ -65,7 +65,7 @@ function hasOwnFunction({ functionAssociations = [], lambdaFunctionAssociations 
   );
 }
 
-function warnOfSwallowed(scope: IConstruct, path: string, { by, paths }: Guarded['swallowed'][number]): void {
+function warnOfUncachedRoutes(scope: IConstruct, path: string, { by, paths }: Guarded['swallowed'][number]): void {
   const guarded = by.path === '/{proxy+}' ? `the catch-all route (${by.path} or $default)` : by.path;
   const why = `CloudFront cannot tell that from ${guarded} of ${by.construct}, which needs an authorizer or an API key`;
   const remedy = `To cache it at CloudFront too, move the guarded route below a prefix outside ${path}`;

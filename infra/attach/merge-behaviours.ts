@@ -3,10 +3,10 @@ import { CachePolicy, type CfnDistribution, type Distribution } from 'aws-cdk-li
 import { BEHAVIOR_HEADER, CACHE_TAG_HEADER } from '../../shared/http/edge.ts';
 import { renderedProperties } from '../introspection.ts';
 import { readRoutesOf } from './api-routes.ts';
-import { covers, type Guarding, withoutGuardedRoutes } from './guarded-routes.ts';
+import { covers, type GuardOptions, withoutGuardedRoutes } from './guarded-routes.ts';
 
 /** One call of `addBehavior`. */
-export interface Added extends Guarding {
+export interface AddedBehaviour extends GuardOptions {
   originId: string;
 }
 
@@ -21,16 +21,16 @@ interface Rendered {
 }
 
 /** What a path keeps of the behaviour that served it before. To drop one could open what it guards. */
-const KEPT = [
+const INHERITED = [
   ...['viewerProtocolPolicy', 'responseHeadersPolicyId', 'functionAssociations', 'lambdaFunctionAssociations'],
   ...['trustedKeyGroups', 'trustedSigners', 'fieldLevelEncryptionId', 'realtimeLogConfigArn'],
 ];
 
 /** Fits the added behaviours in with the rest of a distribution. That is at synthesis, when all of it is known. */
-export function fitIn(distribution: Distribution, added: Added[]): void {
+export function mergeBehaviours(distribution: Distribution, added: AddedBehaviour[]): void {
   const resource = distribution.node.defaultChild as CfnDistribution;
   const config = resource.distributionConfig as Config;
-  const addedAs = (originId: string): Added | undefined => added.find((each) => each.originId === originId);
+  const addedAs = (originId: string): AddedBehaviour | undefined => added.find((each) => each.originId === originId);
 
   function behaviours(context: IResolveContext): Behaviour[] {
     const all: Behaviour[] = context.resolve(config.cacheBehaviors) ?? [];
@@ -48,7 +48,7 @@ export function fitIn(distribution: Distribution, added: Added[]): void {
       if (!ours) return behaviour;
       const former = theirs.find(({ pathPattern }) => covers(pathPattern, behaviour.pathPattern));
       // A website's behaviour has nothing to hand on to an API.
-      const kept = domainOf(former) === domainOf(behaviour) ? KEPT.filter((name) => name in former) : [];
+      const kept = domainOf(former) === domainOf(behaviour) ? INHERITED.filter((name) => name in former) : [];
       const cached = { ...behaviour, ...Object.fromEntries(kept.map((name) => [name, former[name]])) };
       return withoutGuardedRoutes(distribution, cached, ours);
     });
@@ -98,7 +98,7 @@ function checkTagHeader({ CacheTagConfig: { HeaderName: name } = {} }: Rendered)
   ];
 }
 
-function checkOrder({ CacheBehaviors: all = [] }: Rendered, { path, originId }: Added): string[] {
+function checkOrder({ CacheBehaviors: all = [] }: Rendered, { path, originId }: AddedBehaviour): string[] {
   const isOurs = ({ TargetOriginId }: (typeof all)[number]): boolean => TargetOriginId === originId;
   const shadowed = all.flatMap((later, index) => {
     const hides = (earlier: typeof later): boolean =>

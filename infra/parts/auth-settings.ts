@@ -1,7 +1,7 @@
 import { ROLES } from '../../shared/api/common.ts';
 import { type AuthSettings, DEFAULT_AUTH_SETTINGS, type ExternalSettings } from '../../shared/auth/settings.ts';
 import type { AuthProps, ExternalAuthProps, ProviderProps } from '../auth-props.ts';
-import { check, DAY, knownProps, matching, oneOf, rateLimit, seconds, wholeNumber } from '../checks.ts';
+import { check, checkPropNames, DAY, matching, oneOf, rateLimit, seconds, wholeNumber } from '../checks.ts';
 
 /** The providers are added when their secrets are granted. */
 export type OwnSettings = Omit<AuthSettings, 'providers'>;
@@ -20,7 +20,7 @@ const ISSUER_URL = /^(?:https:\/\/[^\s?#]+|http:\/\/(?:127\.0\.0\.1|localhost)(?
 
 const SECRET_ARN = /^arn:[\w-]+:secretsmanager:[\w-]+:\d{12}:secret:.+-\w{6}$/;
 
-export function chooseAuth(auth: AuthProps | false = {}): AuthChoice {
+export function resolveAuth(auth: AuthProps | false = {}): AuthChoice {
   if (auth === false) return { kind: 'none' };
   check(typeof auth === 'object' && auth !== null, 'auth', 'be false or an object', auth);
   const { external, roles, ...others } = auth;
@@ -49,7 +49,7 @@ function checkRoles(roles: string[]): void {
 }
 
 function externalSettings(external: ExternalAuthProps): ExternalSettings {
-  knownProps(external, ['issuer', 'audience', 'rolesClaim'], 'auth.external.');
+  checkPropNames(external, ['issuer', 'audience', 'rolesClaim'], 'auth.external.');
   const { issuer, audience, rolesClaim } = external;
   matching(issuer, 'auth.external.issuer', ISSUER_URL, "be the https URL in the tokens' iss claim");
   const audiences = [audience].flat();
@@ -59,7 +59,7 @@ function externalSettings(external: ExternalAuthProps): ExternalSettings {
   return { issuer, audiences, rolesClaim };
 }
 
-function rolesWithFactor({ requireMfa = [], roles = [] }: AuthProps): string[] {
+function rolesRequiringMfa({ requireMfa = [], roles = [] }: AuthProps): string[] {
   check(Array.isArray(requireMfa), 'auth.requireMfa', "be a list of roles, such as ['admin']", requireMfa);
   return requireMfa.map((role) => oneOf(role, 'auth.requireMfa', [...ROLES, ...roles]));
 }
@@ -79,7 +79,7 @@ function ownSettings(auth: AuthProps): OwnSettings {
     'keyRotation',
     'maxSessionLifetime',
   ] as const;
-  knownProps(
+  checkPropNames(
     auth,
     [
       ...periods,
@@ -121,7 +121,7 @@ function ownSettings(auth: AuthProps): OwnSettings {
     minPasswordLength: wholeNumber(passwordLength, 'auth.minPasswordLength', 8, 128),
     registration: oneOf(auth.registration ?? defaults.registration, 'auth.registration', ['open', 'closed']),
     requireVerifiedEmail: oneOf(auth.requireVerifiedEmail ?? false, 'auth.requireVerifiedEmail', [true, false]),
-    requireMfa: rolesWithFactor(auth),
+    requireMfa: rolesRequiringMfa(auth),
     loginsPerAccount: limit('loginsPerAccount'),
     failedLoginsPerAccount: limit('failedLoginsPerAccount'),
     failedLoginsPerAddress: limit('failedLoginsPerAddress'),
@@ -135,7 +135,7 @@ function checkProviders(providers: Record<string, ProviderProps>): void {
   for (const [name, provider] of Object.entries(providers)) {
     const prop = `auth.providers.${name}`;
     check(/^[a-z][\w-]{0,29}$/i.test(name), 'auth.providers', 'have names of up to 30 letters, digits, - or _', name);
-    knownProps(Object(provider), ['issuer', 'clientId', 'clientSecret', 'clientAuth', 'scopes'], `${prop}.`);
+    checkPropNames(Object(provider), ['issuer', 'clientId', 'clientSecret', 'clientAuth', 'scopes'], `${prop}.`);
     matching(provider?.issuer, `${prop}.issuer`, ISSUER_URL, "be the provider's https issuer URL");
     matching(provider.clientId, `${prop}.clientId`, /^\S+$/, 'be the id that the provider gave');
     const { clientAuth, scopes = [] } = provider;

@@ -22,7 +22,7 @@ export const DEFAULT_CONTENT_SETTINGS: ContentSettings = {
 export const CONTENT_QUERY = ['limit', 'cursor', 'category', 'tag', 'author', 'sort'];
 
 /** Undefined for a stack without the blog. */
-export function chooseContent(props: FreshetProps): ContentSettings | undefined {
+export function resolveContent(props: FreshetProps): ContentSettings | undefined {
   const { content = true, auth, cache = {}, commentsPerUser, siteUrl, siteTitle } = props;
   check(typeof content === 'boolean', 'content', 'be true or false', content);
   if (content && auth === false) throw new Error('Freshet: auth: false needs content: false, as the blog has authors');

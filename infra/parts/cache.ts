@@ -27,12 +27,12 @@ export function grantCache(grantee: Grantee, { settings, tables, build }: CacheH
   grantee.addEnvironment('FRESHET_BUILD', build);
   grantee.addEnvironment('FRESHET_CACHE_TABLE', tables.cache.tableName);
   grantee.addEnvironment('FRESHET_PURGES_TABLE', tables.purges.tableName);
-  tellBudget(grantee, settings);
+  setPurgeBudget(grantee, settings);
   allow(grantee, tables.cache, READ_WRITE);
   allow(grantee, tables.purges, ['PutItem']);
 }
 
-function tellBudget(grantee: Grantee, { purgeBudget }: CacheSettings): void {
+function setPurgeBudget(grantee: Grantee, { purgeBudget }: CacheSettings): void {
   if (purgeBudget !== undefined) grantee.addEnvironment('FRESHET_PURGE_BUDGET', String(purgeBudget));
 }
 
@@ -58,7 +58,7 @@ export function addInvalidation(
     removalPolicy: settings.removalPolicy,
     environment: { FRESHET_SERVICE: service, FRESHET_CACHE_TABLE: tables.cache.tableName },
   }).function;
-  tellBudget(invalidator, settings);
+  setPurgeBudget(invalidator, settings);
   allow(invalidator, tables.cache, ['Query', 'BatchGetItem', 'BatchWriteItem', 'UpdateItem', 'DeleteItem']);
   invalidator.addEnvironment('FRESHET_DISTRIBUTION', distribution?.distributionId ?? NO_DISTRIBUTION_ID);
   if (distribution) {

@@ -21,7 +21,7 @@ export interface FunctionsProps {
 export class Functions {
   /** A digest of those functions' code and settings. It is in every cache key. */
   readonly build = lazyDigest(() => [
-    this.#shaping.map(({ fingerprint, function: handler }) => [fingerprint, this.#settingsOf(handler)]),
+    this.#cacheable.map(({ fingerprint, function: handler }) => [fingerprint, this.#settingsOf(handler)]),
     this.#extras,
   ]);
   /** The functions that answer HTTP. */
@@ -29,7 +29,7 @@ export class Functions {
 
   readonly #scope: Construct;
   readonly #props: FunctionsProps;
-  readonly #shaping: BundledFunction[] = [];
+  readonly #cacheable: BundledFunction[] = [];
   readonly #extras: unknown[] = [];
 
   constructor(scope: Construct, props: FunctionsProps) {
@@ -59,7 +59,7 @@ export class Functions {
       timeout: spec.timeout ?? Duration.seconds(28),
       environment: { ...spec.environment, FRESHET_URL: gateway.url, FRESHET_ORIGIN_SECRETS: gateway.secretsFor(lanes) },
     });
-    if (lanes.includes('cached')) this.#shaping.push(bundled);
+    if (lanes.includes('cached')) this.#cacheable.push(bundled);
     // A function drops the old origin secret only once CloudFront has stopped sending it.
     bundled.function.node.defaultChild?.node.addDependency(gateway.distribution);
     this.serving.add(bundled.function);

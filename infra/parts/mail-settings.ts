@@ -1,7 +1,7 @@
 import { Token } from 'aws-cdk-lib';
 import { asciiSpelling, isMailbox } from '../../shared/email-address.ts';
 import type { MailProps } from '../auth-props.ts';
-import { check, knownProps, matching } from '../checks.ts';
+import { check, checkPropNames, matching } from '../checks.ts';
 import type { AuthChoice } from './auth-settings.ts';
 
 export interface MailChoice {
@@ -14,7 +14,7 @@ export interface MailChoice {
   region?: string;
 }
 
-export function chooseMail(mail: MailProps | undefined, auth: AuthChoice): MailChoice | undefined {
+export function resolveMail(mail: MailProps | undefined, auth: AuthChoice): MailChoice | undefined {
   if (mail === undefined) {
     if (auth.kind !== 'own' || !auth.own.requireVerifiedEmail) return undefined;
     throw new Error('Freshet: auth.requireVerifiedEmail needs the mail prop, or nobody could verify an address');
@@ -22,7 +22,7 @@ export function chooseMail(mail: MailProps | undefined, auth: AuthChoice): MailC
   check(typeof mail === 'object' && mail !== null, 'mail', "be an object such as { from: 'hello@example.com' }", mail);
   if (auth.kind !== 'own')
     throw new Error('Freshet: mail cannot go with auth: false or auth.external: it is for accounts');
-  knownProps(mail, ['from', 'linkBase', 'region'], 'mail.');
+  checkPropNames(mail, ['from', 'linkBase', 'region'], 'mail.');
   const { linkBase, region } = mail;
   if (region !== undefined) matching(region, 'mail.region', /^(?:[a-z]+-){2,}\d+$/, "be a Region such as 'eu-west-1'");
   if (linkBase !== undefined) {

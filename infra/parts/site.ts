@@ -49,13 +49,13 @@ export function addSite({ settings, gateway, functions }: Core): SitePart {
     describe(id, paths, document) {
       documents.push({ id, paths, document });
       functions.addToBuild(document);
-      shipWith(site, documents);
+      bundleDocuments(site, documents);
     },
   };
 }
 
 /** Documents do not fit an environment, so they go into a copy of the bundle. */
-function shipWith(site: BundledFunction, documents: object[]): void {
+function bundleDocuments(site: BundledFunction, documents: object[]): void {
   // A new folder each time, since the CDK remembers the hash of one that it has seen.
   const name = `Documents${documents.length}`;
   const folder = join(Stage.of(site)?.outdir ?? FileSystem.tmpdir, 'freshet-bundles', site.node.addr + name);

@@ -8,7 +8,7 @@ import {
   Version,
 } from 'aws-cdk-lib/aws-lambda';
 import type { IConstruct } from 'constructs';
-import { check, knownProps, matching, warn, wholeNumber } from '../checks.ts';
+import { check, checkPropNames, matching, warn, wholeNumber } from '../checks.ts';
 import { checkCacheKey } from '../gateway/cache-key.ts';
 import { isWithin } from '../gateway/gateway.ts';
 import type { FunctionProps } from '../props.ts';
@@ -43,7 +43,7 @@ export function addUserFunction(
   props: FunctionProps,
 ): LambdaFunction {
   const { scope, settings, gateway, functions } = core;
-  knownProps(props, [...OWN_PROPS, ...LAMBDA_PROPS]);
+  checkPropNames(props, [...OWN_PROPS, ...LAMBDA_PROPS]);
   const { entry, handler, bundling, path, query = [], headers = [], cookies = [], openapi, ...options } = props;
   const paths = [path].flat();
   check(paths.length > 0, 'path', 'name at least one path', path);

@@ -2,7 +2,7 @@ import { Aws, Lazy, Resource, Stack } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
-import { knownProps, seconds } from '../checks.ts';
+import { checkPropNames, seconds } from '../checks.ts';
 import type { WatchTableProps } from '../props.ts';
 import type { Grantee } from './core.ts';
 
@@ -17,18 +17,18 @@ export class WatchedTables {
   }
 
   add(table: ITable, props: WatchTableProps): void {
-    knownProps(props, ['indexLag']);
+    checkPropNames(props, ['indexLag']);
     this.#lags.set(table, 1000 * seconds(props.indexLag ?? 2, 'indexLag', 0, 3600));
     for (const grantee of this.#grantees) allowDescribing(grantee, table, this.#account);
   }
 
-  /** `isTold` chooses among the tables that have been added so far. */
-  grant(grantee: Grantee, isTold: (table: ITable) => boolean = () => true): void {
-    const untold = [...this.#lags.keys()].filter((table) => !isTold(table));
-    const told = (): ITable[] => [...this.#lags.keys()].filter((table) => !untold.includes(table));
+  /** `filter` chooses among the tables that have been added so far. */
+  grant(grantee: Grantee, filter: (table: ITable) => boolean = () => true): void {
+    const excluded = [...this.#lags.keys()].filter((table) => !filter(table));
+    const included = (): ITable[] => [...this.#lags.keys()].filter((table) => !excluded.includes(table));
     this.#grantees.push(grantee);
-    grantee.addEnvironment('FRESHET_WATCHED', Lazy.uncachedString({ produce: () => this.#setting(told()) }));
-    for (const table of told()) allowDescribing(grantee, table, this.#account);
+    grantee.addEnvironment('FRESHET_WATCHED', Lazy.uncachedString({ produce: () => this.#setting(included()) }));
+    for (const table of included()) allowDescribing(grantee, table, this.#account);
   }
 
   /** JSON, written by hand because its keys are known only at deployment. */

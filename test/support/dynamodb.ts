@@ -1,7 +1,7 @@
 import * as sdk from '@aws-sdk/client-dynamodb';
 import { mockClient } from 'aws-sdk-client-mock';
 import type { LocalDynamoDb } from '../../tools/local/dynamodb/index.ts';
-import { answer, startMemoryTables } from '../../tools/testing/memory-tables.ts';
+import { runCommand, startMemoryTables } from '../../tools/testing/memory-tables.ts';
 
 export interface MockDynamoDb {
   client: sdk.DynamoDBClient;
@@ -34,7 +34,7 @@ export async function mockDynamoDb(
         historyCleared = true;
       });
     }
-    return answer(dynamo, command);
+    return runCommand(dynamo, command);
   });
 
   return {

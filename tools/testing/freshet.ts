@@ -15,8 +15,8 @@ import { Table } from '../../shared/dynamo/table.ts';
 import type { EdgePolicy } from '../../shared/http/edge.ts';
 import { servicesFromEnvironment } from '../../shared/services.ts';
 import { type EventOptions, httpEvent, ORIGIN_SECRET } from './event.ts';
-import { type Command, divert } from './intercept-sdk.ts';
-import { answer, startMemoryTables } from './memory-tables.ts';
+import { type Command, interceptSdk } from './intercept-sdk.ts';
+import { runCommand, startMemoryTables } from './memory-tables.ts';
 import { type Session, type SignInOptions, signIn } from './sign-in.ts';
 
 /** The props of the same names that the function has in `addFunction`. */
@@ -66,7 +66,7 @@ const TABLES = {
  */
 export async function startFreshet(options: TestOptions = {}): Promise<TestFreshet> {
   const { query = [], headers = [], cookies, environment, roles, tables = {} } = options;
-  const descriptions = new Map(Object.entries(tables).map(([name, keys]) => [name, description(name, keys)]));
+  const descriptions = new Map(Object.entries(tables).map(([name, keys]) => [name, tableDescription(name, keys)]));
   const watched = Object.fromEntries(Object.keys(tables).map((name) => [name, 0]));
   const names = Object.values(TABLES);
   const dynamo = await startMemoryTables(Object.fromEntries(names.map((name) => [name, {}])));
@@ -85,21 +85,21 @@ export async function startFreshet(options: TestOptions = {}): Promise<TestFresh
     FRESHET_ORIGIN_SECRETS: ORIGIN_SECRET,
     FRESHET_EDGE_POLICY: JSON.stringify(policy),
   });
-  function answerOwn(command: Command): Promise<object> | undefined {
+  function handleOwn(command: Command): Promise<object> | undefined {
     const described = command instanceof DescribeTableCommand && descriptions.get(command.input.TableName ?? '');
     if (described) return Promise.resolve(described);
     const isOwn = !command.clientCommand && tablesOf(command.input).some((name) => names.includes(name));
-    return isOwn ? answer(dynamo, command) : undefined;
+    return isOwn ? runCommand(dynamo, command) : undefined;
   }
-  const diversion = await divert(answerOwn);
+  const interception = await interceptSdk(handleOwn);
   // Not an SDK client, so that no mock can come between these helpers and the tables.
-  const dynamoDb = throughSdk({ send: answerOwn } as unknown as DynamoDBClient);
+  const dynamoDb = throughSdk({ send: handleOwn } as unknown as DynamoDBClient);
   const { cache, cacheTable, clock, log } = servicesFromEnvironment(dynamoDb);
   const tokens = new Table(dynamoDb, TABLES.FRESHET_TOKENS_TABLE, clock);
 
   const freshet: TestFreshet = {
     event(path, options = {}) {
-      diversion.renew();
+      interception.renew();
       return httpEvent(path, options, policy);
     },
     signIn: (options = {}) => signIn(tokens, ISSUER, options),
@@ -112,11 +112,11 @@ export async function startFreshet(options: TestOptions = {}): Promise<TestFresh
       return [...originTags].sort();
     },
     async clearCache() {
-      diversion.renew();
+      interception.renew();
       await cache.purge({ all: true });
     },
     async stop() {
-      diversion.end();
+      interception.end();
       restoreEnvironment();
       await dynamo.close();
     },
@@ -174,7 +174,7 @@ function assign(variables: Record<string, string | undefined>): void {
 }
 
 /** What DynamoDB would say of such a table, as far as Freshet asks. */
-function description(name: string, keys: TableKeys): DescribeTableOutput {
+function tableDescription(name: string, keys: TableKeys): DescribeTableOutput {
   const { partitionKey, sortKey = [], globalIndexes = {}, localIndexes = [] } = keys;
   const keyed = (KeyType: 'HASH' | 'RANGE', names: string | string[]): KeySchemaElement[] =>
     [names].flat().map((AttributeName) => {

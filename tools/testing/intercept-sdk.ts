@@ -2,7 +2,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { Input } from '../../shared/cache/tracking/calls.ts';
 import { trackers } from '../../shared/cache/tracking/tracker.ts';
 
-interface Diversion {
+interface Interception {
   /** Gets in front of the clients' `send` again. Making or resetting a mock replaces it. */
   renew(): void;
   end(): void;
@@ -23,10 +23,12 @@ type Send = (command: Command) => Promise<unknown>;
 
 /**
  * Stands in front of every client's `send`, and so of its mock. A function may share one client with Freshet, and
- * the mock should neither have to answer Freshet's calls nor count them: `answerOwn` does, or gives undefined. A
+ * the mock should neither have to answer Freshet's calls nor count them: `handleOwn` does, or gives undefined. A
  * mock also skips a client's middleware, so the tracker of `cache.track` is run from here.
  */
-export async function divert(answerOwn: (command: Command) => Promise<unknown> | undefined): Promise<Diversion> {
+export async function interceptSdk(
+  handleOwn: (command: Command) => Promise<unknown> | undefined,
+): Promise<Interception> {
   // It is the user's to install.
   const documents = await import('@aws-sdk/lib-dynamodb').catch(() => undefined);
   const classes = [DynamoDBClient, documents?.DynamoDBDocumentClient];
@@ -41,7 +43,7 @@ export async function divert(answerOwn: (command: Command) => Promise<unknown> |
     if (ended) return passOn();
     const tracker = trackers.get(client.middlewareStack);
     const { name } = (command.clientCommand ?? command).constructor;
-    return answerOwn(command) ?? tracker?.(name, command.input, passOn) ?? passOn();
+    return handleOwn(command) ?? tracker?.(name, command.input, passOn) ?? passOn();
   }
 
   return {

@@ -38,7 +38,7 @@ export async function startMemoryTables(
 }
 
 /** Answers an SDK command in process, with the output or the exception that `client.send` would give. */
-export async function answer(dynamo: LocalDynamoDb, command: { input: object }): Promise<object> {
+export async function runCommand(dynamo: LocalDynamoDb, command: { input: object }): Promise<object> {
   const operation = command.constructor.name.replace(/Command$/, '');
   try {
     const output = await dynamo.call(operation, encodeBinary(command.input) as object);
