@@ -6,10 +6,13 @@ import { type BuildFailure, type BuildOptions, buildSync, formatMessagesSync, ty
 
 /** How esbuild bundles a function. The names are those of the CDK's `NodejsFunction`. */
 export interface BundlingProps {
-  /** @default true */
+  /**
+   * Minifies the bundle, so that the function has less code to load.
+   * @default true
+   */
   readonly minify?: boolean;
   /**
-   * Ships source maps, which are read only when an error is logged.
+   * Includes source maps, so that logged errors point to your source. They are read only when an error is logged.
    * @default true
    */
   readonly sourceMap?: boolean;
@@ -24,23 +27,32 @@ export interface BundlingProps {
    */
   readonly define?: Record<string, string>;
   /**
-   * How to import other kinds of file, such as `{ '.sql': 'text' }`.
-   * @default `.html` and `.css` as text
+   * The esbuild loader for each other kind of file that you import, such as `{ '.sql': 'text' }`.
+   * @default `.html` and `.css` are imported as text
    */
   readonly loader?: Record<string, string>;
-  /** @default 'node20' */
+  /**
+   * The esbuild target: the oldest Node.js version that must be able to run the bundle.
+   * @default 'node20'
+   */
   readonly target?: string;
   /**
-   * Code for the start of each file. The bundle is an ES module in which `require` is already defined.
+   * Code to put at the start of each output file. The bundle is an ES module in which `require` is already defined.
    * @default none
    */
   readonly banner?: string;
-  /** @default the `tsconfig.json` nearest to each file */
+  /**
+   * The path of the `tsconfig.json` that esbuild reads.
+   * @default the `tsconfig.json` nearest to each source file
+   */
   readonly tsconfig?: string;
-  /** @default ['module', 'main'] */
+  /**
+   * The `package.json` fields in which esbuild looks for a package's entry point, in order.
+   * @default ['module', 'main']
+   */
   readonly mainFields?: string[];
   /**
-   * Packages that are left out of the bundle, because a layer has them.
+   * Packages to leave out of the bundle, for example because a Lambda layer provides them.
    * @default none
    */
   readonly externalModules?: string[];

@@ -39,7 +39,10 @@ import { WatchedTables } from './parts/watched-tables.ts';
 import type { BehaviorProps, FreshetCacheProps, WatchTableProps } from './props.ts';
 import { resolveCacheSettings } from './settings.ts';
 
-/** A cache that follows your DynamoDB tables, for the functions, API and distribution that you already have. */
+/**
+ * Adds Freshet's cache to the Lambda functions, API and CloudFront distribution that you already have. Cached responses
+ * are purged when your DynamoDB tables change. Unlike `Freshet`, it creates no API and no sign-in.
+ */
 export class FreshetCache extends Construct {
   readonly #host: CacheHost;
   readonly #invalidation: Invalidation;
@@ -94,15 +97,19 @@ export class FreshetCache extends Construct {
   }
 
   /**
-   * Clears from both caches what depends on any item that changes in `table`, whoever changed it: all that was
-   * read through `cache.track`, and the tags in the item's `cache_tags`.
+   * Reads the stream of `table`, and purges responses from DynamoDB and CloudFront when an item changes, whoever
+   * changed it. It purges everything that read the item through `cache.track`, and every tag in the item's `cache_tags`
+   * attribute. The table needs a `NEW_AND_OLD_IMAGES` stream.
    */
   watchTable(table: ITable, props: WatchTableProps = {}): void {
     this.#invalidation.watch(table, { needsFreeReader: true });
     this.#watched.add(table, props);
   }
 
-  /** Lets a function use `createCache()`. A deployment that changes its code or environment purges both caches. */
+  /**
+   * Gives a function the permissions and environment variables that `createCache()` needs. A deployment that changes
+   * the function's code or environment then purges both the DynamoDB cache and CloudFront.
+   */
   grant(fn: LambdaFunction | SingletonFunction): void {
     checkGrantee(fn);
     if (this.#granted.has(fn)) return;
@@ -121,8 +128,9 @@ export class FreshetCache extends Construct {
   }
 
   /**
-   * Serves `path` and all below it from `origin`, for every method, and lets CloudFront store what `cached()` offers it.
-   * Behind any other behaviour, responses are cached at the origin alone.
+   * Adds cache behaviours to your distribution that send `path`, and every path below it, to `origin` for every HTTP
+   * method. CloudFront can then cache the responses of `cached()`. Behind any other behaviour, those responses are
+   * cached only in DynamoDB. It needs the `distribution` prop.
    */
   addBehavior(path: string, origin: IOrigin, props: BehaviorProps): void {
     if (!this.#behaviours) throw new Error('Freshet: addBehavior needs the distribution prop of FreshetCache');

@@ -17,11 +17,14 @@ import { WatchedTables } from './parts/watched-tables.ts';
 import type { FreshetProps, FunctionProps, WatchTableProps } from './props.ts';
 import { resolveSettings } from './settings.ts';
 
-/** Your API behind CloudFront, with caches that follow its tables and sign-in that can be revoked. */
+/**
+ * A complete API: CloudFront, API Gateway, caches that are purged when your DynamoDB tables change, and sign-in with
+ * revocable tokens. Add your routes with `addFunction`. If you already have an API, use `FreshetCache` instead.
+ */
 export class Freshet extends Construct {
-  /** Where consumers call the API, and the issuer of its tokens. */
+  /** The API's public URL, with no trailing slash. It is also the issuer of the tokens. */
   readonly url: string;
-  /** For the DNS record of a custom domain. */
+  /** The CloudFront distribution. Use it as the target of a custom domain's DNS record. */
   readonly distribution: Distribution;
 
   readonly #core: Core;
@@ -82,8 +85,9 @@ export class Freshet extends Construct {
   }
 
   /**
-   * Clears from both caches what depends on any item that changes in `table`, whoever changed it: all that was
-   * read through `cache.track`, and the tags in the item's `cache_tags`.
+   * Reads the stream of `table`, and purges responses from DynamoDB and CloudFront when an item changes, whoever
+   * changed it. It purges everything that read the item through `cache.track`, and every tag in the item's `cache_tags`
+   * attribute. The table needs a `NEW_AND_OLD_IMAGES` stream.
    */
   watchTable(table: ITable, props: WatchTableProps = {}): void {
     this.#invalidation.watch(table);
@@ -91,30 +95,36 @@ export class Freshet extends Construct {
   }
 
   /**
-   * Serves a function of your own below `path`, behind the same distribution. It may use the cache and
-   * check tokens, through `createRuntime()`. Grant it your own resources as you would any function.
+   * Bundles your handler into a Lambda function, and serves it at `props.path` and every path below it. The handler can
+   * call `createRuntime()` to use the cache and check tokens.
+   * @returns the function, so that you can grant it access to your own resources
    */
   addFunction(id: string, props: FunctionProps): LambdaFunction {
     return addUserFunction(this.#core, this.#site, this.#grant, id, props);
   }
 
   /**
-   * Serves any CloudFront origin below `path`, or at `'/'` all that nothing else serves. A bucket is cached, and
-   * other origins are not, unless `options` say otherwise.
+   * Serves another CloudFront origin, such as an S3 bucket, at `path` and every path below it. `'/'` gets every request
+   * that nothing else serves. By default CloudFront caches a bucket and no other kind of origin, which `options` can
+   * change. Freshet does not purge these paths when their content changes.
    */
   addOrigin(path: string, origin: IOrigin, options?: AddBehaviorOptions): void {
     this.#core.gateway.addOrigin(path, origin, options);
   }
 
   /**
-   * Invokes `fn` with an `AccountChange` after a user is created, changed or deleted, whoever did it. Each change comes
-   * at least once, and one user's come in order. One that `fn` keeps failing on ends in a queue with an alarm.
+   * Invokes `fn` with an `AccountChange` after a user is created, changed or deleted. Each change is delivered at least
+   * once, and the changes of one user arrive in order. If `fn` keeps failing on a change, that change goes to an SQS
+   * queue and an alarm fires. It needs Freshet's own sign-in.
    */
   onAccountChange(fn: IFunction): void {
     addAccountListener(this.#core, fn);
   }
 
-  /** Lets a function that Freshet does not serve, such as a queue's worker, use `createRuntime()`. */
+  /**
+   * Gives a function the permissions and environment variables that `createRuntime()` needs. Use it for a function that
+   * does not come from `addFunction`, such as a queue worker or a scheduled job.
+   */
   grant(fn: LambdaFunction | SingletonFunction): void {
     checkGrantee(fn);
     fn.addEnvironment('FRESHET_SERVICE', this.#core.service);

@@ -4,7 +4,10 @@ import type { AccountChange, User } from '../../shared/auth/user.ts';
 
 const TYPES: AccountChange['type'][] = ['created', 'changed', 'deleted'];
 
-/** The event that a function of `onAccountChange` gets. `user` may be that of `signIn`. What it leaves out is as for a new reader. */
+/**
+ * Builds the event that an `onAccountChange` function receives. `user` can be the `user` that `signIn` returns. Fields
+ * that you leave out get the values of a new reader.
+ */
 export function accountChange(type: AccountChange['type'], user: Partial<User> | Principal = {}): AccountChange {
   if (!TYPES.includes(type))
     throw new TypeError(`type must be one of ${TYPES.join(', ')}, not ${JSON.stringify(type)}`);

@@ -4,13 +4,18 @@ import { type EdgePolicy, keyedQuery, ORIGIN_SECRET_HEADER } from '../../shared/
 import { isHopByHop } from '../../shared/http/headers.ts';
 import { cookieName, queryParameters } from '../../shared/http/payload.ts';
 
+/** The parts of the request that `event` builds. */
 export interface EventOptions {
-  /** @default 'GET' */
+  /**
+   * The HTTP method.
+   * @default 'GET'
+   */
   method?: string;
+  /** The request headers. Put cookies in a `cookie` header. */
   headers?: Record<string, string>;
-  /** Sent as a bearer token. */
+  /** An access token, sent as `Authorization: Bearer <token>`. */
   token?: string;
-  /** Sent as the body, with its content type. */
+  /** A value to send as the JSON body, with `Content-Type: application/json`. */
   json?: unknown;
   /** A body that is not JSON. */
   body?: string | Uint8Array;
@@ -19,7 +24,10 @@ export interface EventOptions {
 export const ORIGIN_SECRET = 'freshet-test-origin-secret';
 const HOST = 'origin.freshet.invalid';
 
-/** A request as a function's code gets it: with the secret, the named cookies, and on a read only the keyed query. */
+/**
+ * Builds a request as the handler gets it behind CloudFront: with the origin secret, only the listed cookies, and for
+ * GET and HEAD only the listed query parameters.
+ */
 export function httpEvent(target: string, options: EventOptions, edge: EdgePolicy): APIGatewayProxyEventV2 {
   if (!target.startsWith('/')) throw new TypeError(`The path must start with /, not ${JSON.stringify(target)}`);
   const { token, json, body = json === undefined ? undefined : JSON.stringify(json) } = options;

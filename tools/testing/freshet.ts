@@ -19,37 +19,69 @@ import { type Command, interceptSdk } from './intercept-sdk.ts';
 import { runCommand, startMemoryTables } from './memory-tables.ts';
 import { type Session, type SignInOptions, signIn } from './sign-in.ts';
 
-/** The props of the same names that the function has in `addFunction`. */
+/** The options of `startFreshet`. Give them the same values as in your CDK app. */
 export interface TestOptions {
+  /**
+   * The `query` prop of `addFunction`. `event` removes other query parameters from GET and HEAD requests.
+   * @default none
+   */
   query?: string[];
+  /**
+   * The `headers` prop of `addFunction`: the request headers in CloudFront's cache key.
+   * @default none
+   */
   headers?: string[];
+  /**
+   * The `cookies` prop of `addFunction`. `event` removes other cookies.
+   * @default none
+   */
   cookies?: string[];
+  /**
+   * Your function's own environment variables. They stay in `process.env` until you call `stop`.
+   * @default none
+   */
   environment?: Record<string, string>;
-  /** The construct's `auth.roles`. Without it, `authorize()` takes a role of any name. */
+  /**
+   * The `auth.roles` prop of `Freshet`.
+   * @default `authorize()` accepts a role of any name
+   */
   roles?: string[];
-  /** The tables of `watchTable` by name, for `cache.track`. Their indexes do not lag. */
+  /**
+   * The tables that you pass to `watchTable`, by table name. `cache.track` needs their keys. In tests, their indexes do
+   * not lag.
+   * @default none
+   */
   tables?: Record<string, TableKeys>;
 }
 
-/** The names of the attributes that a watched table is keyed by. */
+/** The key attributes of a watched table. */
 export interface TableKeys {
+  /** The name of the partition key attribute. */
   partitionKey: string;
+  /** The name of the sort key attribute, if the table has one. */
   sortKey?: string;
-  /** The partition key of each global index, by the index's name. */
+  /** The partition key attribute or attributes of each global secondary index, by index name. */
   globalIndexes?: Record<string, string | string[]>;
+  /** The names of the local secondary indexes. */
   localIndexes?: string[];
 }
 
+/** The test helpers that `startFreshet` returns. */
 export interface TestFreshet {
-  /** The API Gateway event for a request to `path`, which may have a query, as it comes through CloudFront. */
+  /** Builds the API Gateway event for a request that came through CloudFront. `path` may include a query string. */
   event(path: string, options?: EventOptions): APIGatewayProxyEventV2;
-  /** Makes a user with a token that `authorize()` accepts. */
+  /** Creates a signed-in user, with an access token that `authorize()` accepts. */
   signIn(options?: SignInOptions): Promise<Session>;
-  /** Purges what these changes to a watched table make stale, as the invalidator would. Gives their `cache_tags`, sorted. */
+  /**
+   * Simulates a watched table's stream: purges everything that these records make stale. Build them with
+   * `streamRecord`.
+   * @returns the tags in the records' `cache_tags`, sorted
+   * @throws TypeError if a record has invalid `cache_tags`, lacks a key attribute or matches none of `tables`
+   */
   deliver(...records: DynamoDBRecord[]): Promise<string[]>;
   /** Purges every cached response and value. Users stay signed in. */
   clearCache(): Promise<void>;
-  /** Drops the tables and puts the environment back. */
+  /** Deletes the in-memory tables and restores `process.env`. Call it after your last test. */
   stop(): Promise<void>;
 }
 
@@ -61,8 +93,11 @@ const TABLES = {
 };
 
 /**
- * Gives this process what `createRuntime()` needs: its environment, and Freshet's tables in memory.
- * Import your handler afterwards. Calls on other tables go to your mock, or fail on loopback.
+ * Prepares this process for testing a handler. It sets the environment variables that `createRuntime()` and
+ * `createCache()` read, and starts Freshet's tables in memory. Import your handler afterwards.
+ *
+ * Mock the calls to your own tables. The AWS SDK gets fake credentials and a local endpoint, so a call that you forgot
+ * to mock fails on your machine.
  */
 export async function startFreshet(options: TestOptions = {}): Promise<TestFreshet> {
   const { query = [], headers = [], cookies, environment, roles, tables = {} } = options;

@@ -16,28 +16,48 @@ import type { Principal } from '../../shared/auth/principal.ts';
 import type { Table } from '../../shared/dynamo/table.ts';
 import { epochSeconds } from '../../shared/time.ts';
 
+/** The user that `signIn` creates. */
 export interface SignInOptions {
   /**
-   * Give the same id again for another device of that user. The last call decides the roles, name, email and data.
-   * @default a new user
+   * The user's id. Pass the same id again to sign that user in on another device. The last call sets the user's roles,
+   * name, email address and data.
+   * @default a random id
    */
   id?: string;
-  /** @default 'reader' */
+  /**
+   * The user's built-in role.
+   * @default 'reader'
+   */
   role?: Role;
-  /** Roles of your own. */
+  /**
+   * The user's roles from your own `auth.roles`.
+   * @default none
+   */
   roles?: string[];
+  /**
+   * The user's name.
+   * @default 'Test <role>'
+   */
   name?: string;
+  /**
+   * The user's email address.
+   * @default '<id>@example.com'
+   */
   email?: string;
-  /** What an admin would have noted about the user. */
+  /**
+   * The custom data that an admin can store on a user, such as a tenant id.
+   * @default {}
+   */
   data?: Record<string, unknown>;
 }
 
+/** A signed-in test user. */
 export interface Session {
-  /** An access token that lasts 15 minutes. */
+  /** An access token that is valid for 15 minutes. Pass it to `event` as `token`. */
   token: string;
   /** What a route sees as `c.get('user')`. */
   user: Principal;
-  /** The token fails from the next request on. */
+  /** Revokes the token, so that the next request with it gets a 401. */
   revoke(): Promise<void>;
 }
 

@@ -4,15 +4,15 @@ import type { AttributeValue, DynamoDBRecord } from 'aws-lambda';
 import { encodeBinary } from '../../shared/dynamo/binary.ts';
 import { epochSeconds } from '../../shared/time.ts';
 
-/** A change to one item, in plain objects. */
+/** A change to one DynamoDB item, written with plain JavaScript objects. */
 export interface Change {
-  /** Leave it out for an insert. */
+  /** The item before the change. Leave it out for an insert. */
   before?: object;
-  /** Leave it out for a removal. */
+  /** The item after the change. Leave it out for a delete. */
   after?: object;
   /** The item's key attributes, if the code under test reads them. */
   keys?: object;
-  /** The table's name, if `startFreshet` was given several. */
+  /** The table's name. It is required if you gave `startFreshet` more than one table. */
   table?: string;
 }
 
@@ -22,7 +22,7 @@ function image(item: object): Record<string, AttributeValue> {
   return encodeBinary(marshall(item, { removeUndefinedValues: true })) as Record<string, AttributeValue>;
 }
 
-/** The record that a `NEW_AND_OLD_IMAGES` stream gives a function for a change. */
+/** Builds the record that a `NEW_AND_OLD_IMAGES` stream would have for a change. Pass it to `deliver`. */
 export function streamRecord({ before, after, keys = {}, table }: Change): DynamoDBRecord {
   if (!before && !after) throw new TypeError('A stream record needs before, after or both');
   return {
