@@ -23,7 +23,11 @@ export function checkAgainstAccount(freshet: IConstruct, settings: Settings, dis
 
 function checkQuota(scope: IConstruct, subject: string, wanted: number, allowed: number): void {
   if (wanted > allowed)
-    warn(scope, subject, `would be ${wanted}, which needs the account's quota of ${allowed} raised`);
+    warn(
+      scope,
+      subject,
+      `would be ${wanted}, and AWS's default quota is ${allowed}. Lower it, or ask AWS to raise your quota`,
+    );
 }
 
 /** At synthesis, when every function has been added. `scope` holds the cache policies. */
@@ -46,7 +50,7 @@ function countBehaviours(distribution: CfnDistribution): number {
 function checkRegions(freshet: IConstruct, { domain, mail }: Settings): void {
   const mailRegion = mail && (mail.region ?? likelyRegion(freshet));
   if (mailRegion && WITHOUT_SES.includes(mailRegion)) {
-    warn(freshet, 'mail.region', `should name a Region that has SES. No mail can be sent from ${mailRegion}`);
+    warn(freshet, 'mail.region', `should name a Region that has SES. No email can be sent from ${mailRegion}`);
   }
   // A certificate that the app makes has no ARN yet, but it is made where its stack goes.
   if (domain?.certificate instanceof Certificate) {
@@ -61,9 +65,9 @@ export function checkAlarmTopic(freshet: IConstruct, alarmTopic: Settings['alarm
   const theirs = regionOfArn(arn) ?? (typeof alarmTopic === 'string' ? undefined : known(alarmTopic.env.region));
   const ours = likelyRegion(freshet);
   if (theirs && ours && theirs !== ours) {
-    warn(freshet, 'alarmTopic', `is in ${theirs}, and alarms in ${ours} can notify only a topic of their own Region`);
+    warn(freshet, 'alarmTopic', `is in ${theirs}, and alarms in ${ours} can notify only a topic in the same Region`);
   }
   if (typeof alarmTopic !== 'string' && alarmTopic.fifo) {
-    warn(freshet, 'alarmTopic', 'is a FIFO topic, and alarms can notify only a standard one');
+    warn(freshet, 'alarmTopic', 'is a FIFO topic, and alarms can notify only a standard topic');
   }
 }

@@ -140,13 +140,19 @@ export class FreshetCache extends Construct {
     checkPropNames(props ?? {}, ['query', 'headers', 'functions', 'trustCacheControl']);
     const { functions } = props ?? {};
     const isList = Array.isArray(functions) && functions.length > 0;
-    check(isList, 'functions', `list those that use cached() below ${path}`, isList ? [] : (functions?.length ?? null));
+    check(
+      isList,
+      'functions',
+      `list the functions that use cached() below ${path}`,
+      isList ? [] : (functions?.length ?? null),
+    );
     const { apis } = this.#behaviours.add(path, origin, props);
     const isElsewhere = !this.#mayShareEnvironment(Stack.of(this.#behaviours));
     if (isElsewhere && [...apis].some((api) => Stack.of(api) === Stack.of(this))) {
       throw new Error(
-        "Freshet: the distribution is in another Region, and its stack depends on the API's. Put the FreshetCache in a " +
-          "stack of its own, in the functions' Region",
+        "Freshet: the distribution is in another Region, and its stack depends on the API's stack, which also holds the " +
+          'FreshetCache. That would be a circular dependency. Put the FreshetCache in a stack of its own, in the ' +
+          "functions' Region",
       );
     }
     const policy: EdgePolicy = {
@@ -213,7 +219,8 @@ export class FreshetCache extends Construct {
 function checkOwned(distribution: Distribution): void {
   if (CfnDistribution.isCfnDistribution(distribution.node?.defaultChild) && 'addBehavior' in distribution) return;
   throw new Error(
-    'Freshet: distribution must be a Distribution that this app defines. An imported one cannot be given the tag header ' +
-      'or a behaviour. Put the FreshetCache in the app that defines it, or leave distribution out to cache at the origin alone',
+    'Freshet: distribution must be a Distribution that this app defines. Freshet cannot add behaviours or a ' +
+      'CacheTagConfig to an imported distribution. Put the FreshetCache in the app that defines it, or leave ' +
+      'distribution out to cache only in DynamoDB',
   );
 }

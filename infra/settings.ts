@@ -88,7 +88,14 @@ function checkReferences({ domain, webAclArn }: FreshetProps): void {
 
 function corsOrigins(origins: string[]): string[] {
   check(Array.isArray(origins), 'corsOrigins', 'be a list', origins);
-  check(!origins.includes('*') || origins.length === 1, 'corsOrigins', "hold '*' alone or not at all", origins);
+  check(
+    !origins.includes('*') || origins.length === 1,
+    'corsOrigins',
+    "be either ['*'] or a list without '*'",
+    origins,
+  );
   const pattern = /^(?:\*|https?:\/\/(?:\*\.)?[a-z\d.-]+(?::\d+)?)$/;
-  return origins.map((origin) => matching(origin, 'corsOrigins', pattern, 'hold lower-case origins with no path'));
+  return origins.map((origin) =>
+    matching(origin, 'corsOrigins', pattern, 'contain only lower-case origins with no path'),
+  );
 }

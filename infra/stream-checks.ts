@@ -19,7 +19,7 @@ export function checkedStreamArn(scope: IConstruct, table: ITable, needsFreeRead
   const { tableStreamArn = '' } = table;
   const view = Reflect.get(table.node.defaultChild ?? {}, 'streamSpecification')?.streamViewType;
   const isUsable = !!tableStreamArn && (!view || view === 'NEW_AND_OLD_IMAGES');
-  const how = Resource.isOwnedResource(table) ? '' : ', named as tableStreamArn in fromTableAttributes';
+  const how = Resource.isOwnedResource(table) ? '' : ', with its ARN passed to fromTableAttributes as tableStreamArn';
   check(isUsable, `the table ${table.node.id}`, `have a NEW_AND_OLD_IMAGES stream${how}`, view ?? null);
   checkRegion(scope, table, tableStreamArn);
   if (tableStreamArn.endsWith('*')) {
@@ -48,7 +48,7 @@ function checkRegion(scope: IConstruct, table: ITable, streamArn: string): void 
   const ours = likelyRegion(scope);
   if (!theirs || !ours || theirs === ours) return;
   const fault =
-    `the table ${table.node.path} is in ${theirs}, and Lambda in ${ours} can read only a stream of its own Region. ` +
+    `the table ${table.node.path} is in ${theirs}, and Lambda in ${ours} can read only a stream in the same Region. ` +
     `Watch a replica in ${ours}, or deploy Freshet to ${theirs}`;
   if (fixedRegion(scope)) throw new Error(`Freshet: ${fault}`);
   warn(scope, 'watchTable', `will not deploy: ${fault}`);
@@ -80,8 +80,8 @@ function tooManyReaders(scope: IConstruct, table: ITable, streamArn: string, del
   const [kind, allowed] = isGlobal(table) ? ['a global table', 1] : ['a table', 2];
   if (readers.length <= allowed) return undefined;
   return (
-    `of the table ${table.node.path} would be ${readers.length} with Freshet's, and AWS advises at most ${allowed} for ` +
-    `${kind}. More may be throttled, which delays ${delayed}`
+    `of the table ${table.node.path} would be ${readers.length} with Freshet's included, and AWS advises at most ` +
+    `${allowed} for ${kind}. DynamoDB may throttle them, which delays ${delayed}`
   );
 }
 

@@ -58,7 +58,7 @@ export function readRoutesOf(scope: IConstruct, { path, originPath, apis }: Targ
     .filter(({ method }) => ['GET', 'HEAD', 'ANY'].includes(method))
     .map((route) => ({ ...route, isGuarded: isGuarded(route) }));
   const pathless = reads.find((route) => route.path === undefined);
-  if (pathless) return `the path of ${pathless.resource.node.path} is not known before the deployment`;
+  if (pathless) return `the path of ${pathless.resource.node.path} is not known until deployment`;
 
   // A path starts with its stage, except on the `$default` stage of an HTTP API.
   const anyStage = `/${segmentsOf(originPath + path)[0] ?? '{stage}'}`;

@@ -49,7 +49,7 @@ export class Behaviours extends Construct {
     const { query = [], headers: given = [], trustCacheControl = false } = props;
     checkPath(path);
     const isNew = this.added.every((each) => each.path !== path);
-    check(isNew, 'path', 'differ from those of earlier calls to addBehavior', path);
+    check(isNew, 'path', 'differ from the paths of earlier calls to addBehavior', path);
     for (const [name, list] of Object.entries({ query, headers: given })) {
       check(Array.isArray(list), name, 'be a list', list);
     }

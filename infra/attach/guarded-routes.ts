@@ -41,7 +41,10 @@ export function withoutGuardedRoutes(
   }
   const needsCheck = reads.hasGuard && !trustCacheControl;
   if (needsCheck && hasOwnFunction(cached)) {
-    return giveUp('the API has guarded routes, and your edge function keeps Freshet from checking where a path leads');
+    return giveUp(
+      'some routes need an authorizer or an API key, and your edge function prevents Freshet from checking which ' +
+        'route a request will reach',
+    );
   }
 
   const { patterns, swallowed } = guardedBelow(path, reads.routes);
@@ -67,8 +70,8 @@ function hasOwnFunction({ functionAssociations = [], lambdaFunctionAssociations 
 
 function warnOfUncachedRoutes(scope: IConstruct, path: string, { by, paths }: Guarded['swallowed'][number]): void {
   const guarded = by.path === '/{proxy+}' ? `the catch-all route (${by.path} or $default)` : by.path;
-  const why = `CloudFront cannot tell that from ${guarded} of ${by.construct}, which needs an authorizer or an API key`;
-  const remedy = `To cache it at CloudFront too, move the guarded route below a prefix outside ${path}`;
+  const why = `a CloudFront path pattern cannot separate it from ${guarded} of ${by.construct}, which needs an authorizer or an API key`;
+  const remedy = `To cache it at CloudFront too, move that protected route to a prefix outside ${path}`;
   warn(scope, 'addBehavior', `caches ${paths.join(', ')} in DynamoDB alone: ${why}. ${remedy}`);
 }
 

@@ -93,8 +93,8 @@ function checkTagHeader({ CacheTagConfig: { HeaderName: name } = {} }: Rendered)
   if (`${name}`.toLowerCase() === CACHE_TAG_HEADER) return [];
   return [
     `Freshet: the distribution reads cache tags from the header ${JSON.stringify(name)}, and CloudFront allows only ` +
-      `one. Send your own tags in ${CACHE_TAG_HEADER} and remove your CacheTagConfig, or leave distribution out of ` +
-      'FreshetCache to cache at the origin alone',
+      `one such header. Send your own tags in ${CACHE_TAG_HEADER} and remove your CacheTagConfig, or leave distribution out of ` +
+      'FreshetCache to cache only in DynamoDB',
   ];
 }
 
@@ -111,7 +111,7 @@ function checkOrder({ CacheBehaviors: all = [] }: Rendered, { path, originId }: 
   const { earlier, later } = first;
   const call = `cache.addBehavior('${path}')`;
   const remedy = covers(later.PathPattern, earlier.PathPattern)
-    ? `Remove your own, since ${call} takes its place`
+    ? `Remove your own behaviour, since ${call} replaces it`
     : isOurs(later)
       ? `Remove ${earlier.PathPattern}, or add it with distribution.addBehavior after ${call}`
       : `Add ${later.PathPattern} before ${call}`;

@@ -84,9 +84,9 @@ export class Gateway {
   /** Checks a user's path, and makes room for it. */
   claim(path: string): void {
     const reserved = this.#reserved.find((prefix) => isWithin(path, prefix));
-    check(reserved === undefined, 'path', `keep clear of ${reserved}, which is Freshet's`, path);
+    check(reserved === undefined, 'path', `be outside ${reserved}, which Freshet reserves`, path);
     checkPath(path);
-    check(!this.claimed.includes(path), 'path', 'differ from those of other functions and origins', path);
+    check(!this.claimed.includes(path), 'path', 'differ from the paths of other functions and origins', path);
     this.claimed.push(path);
     this.#onDefault.delete(path);
     if (path !== '/') return;

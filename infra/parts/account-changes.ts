@@ -27,7 +27,9 @@ const BATCH_SIZE = 10;
  */
 export function addAccountListener({ settings, service, tables, monitoring }: Core, listener: IFunction): void {
   if (settings.auth.kind !== 'own') {
-    throw new Error('Freshet: onAccountChange cannot go with auth: false or auth.external, which have no accounts');
+    throw new Error(
+      'Freshet: onAccountChange cannot be used with auth: false or auth.external, since Freshet then has no accounts',
+    );
   }
   if (typeof listener?.functionArn !== 'string') throw new Error('Freshet: onAccountChange takes a Lambda function');
   if (listener.node.tryFindChild(RELAY_ID)) {
@@ -69,7 +71,12 @@ export function addAccountListener({ settings, service, tables, monitoring }: Co
   monitoring.watchAccountChanges(scope, relay, failures);
   scope.node.addValidation({
     validate(): string[] {
-      checkReaders(scope, tables.tokens, eventSourceArn, 'onAccountChange. Let one function pass changes on');
+      checkReaders(
+        scope,
+        tables.tokens,
+        eventSourceArn,
+        'onAccountChange. Use one function that forwards changes to the others',
+      );
       return [];
     },
   });
@@ -81,6 +88,6 @@ function checkTimeout(listener: IFunction): void {
   warn(
     listener,
     'onAccountChange',
-    `waits ${LISTENER_SECONDS} s for a function, and this one may run for ${timeout.toSeconds()}`,
+    `waits ${LISTENER_SECONDS} s for your function, but its timeout is ${timeout.toSeconds()} s. Lower the timeout`,
   );
 }

@@ -31,26 +31,41 @@ export class Alarms extends Construct {
   watchCache(invalidator: IFunction, failures: IQueue): void {
     const { dailyPurgeBudget, purgeWindowSeconds } = this.#settings;
     const billedDaily = this.metric('BilledItems').with({ period: Duration.days(1) });
-    this.add('CacheErrors', this.metric('CacheErrors'), 4, 'The cache table is failing, so reads go to the source');
+    this.add(
+      'CacheErrors',
+      this.metric('CacheErrors'),
+      4,
+      'Calls to the DynamoDB cache table are failing, so requests run your handlers uncached',
+    );
     this.add(
       'StampFailures',
       this.metric('StampFailures'),
       0,
-      'A write left the origin stale until the stream caught up',
+      "A write could not clear the DynamoDB cache, which may be stale until the table's stream clears it",
     );
-    this.add('MalformedRecords', this.metric('MalformedRecords'), 0, 'An item has cache_tags that cannot be read');
-    this.add('PurgeSpending', billedDaily, dailyPurgeBudget, `A day had over ${dailyPurgeBudget} invalidation items`);
+    this.add(
+      'MalformedRecords',
+      this.metric('MalformedRecords'),
+      0,
+      'An item in a watched table has an invalid cache_tags attribute',
+    );
+    this.add(
+      'PurgeSpending',
+      billedDaily,
+      dailyPurgeBudget,
+      `More than ${dailyPurgeBudget} CloudFront invalidations were billed in one day`,
+    );
     this.add(
       'StreamAge',
       invalidator.metric('IteratorAge', { statistic: 'Maximum' }),
       (60 + purgeWindowSeconds) * 1000,
-      'Changes are reaching the edge more than a minute late, or a newly watched table is catching up',
+      'Purges are more than a minute late, so cached responses may be stale. Or a newly watched table is catching up',
     );
     this.add(
       'FailedPurges',
       failures.metricApproximateNumberOfMessagesVisible(),
       0,
-      'A batch of changes was given up on, or a newly watched table had old ones',
+      'A batch of table changes could not be purged and was dropped. Or a newly watched table had old stream records',
     );
   }
 

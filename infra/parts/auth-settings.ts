@@ -31,7 +31,10 @@ export function resolveAuth(auth: AuthProps | false = {}): AuthChoice {
     return { kind: 'own', roles: roles ?? [], own: ownSettings(auth), providers };
   }
   const [other] = Object.keys(others);
-  if (other) throw new Error(`Freshet: auth.${other} cannot go with auth.external, whose provider issues the tokens`);
+  if (other)
+    throw new Error(
+      `Freshet: auth.${other} cannot be used with auth.external, since the external provider issues the tokens`,
+    );
   return { kind: 'external', roles, external: externalSettings(external) };
 }
 
@@ -43,7 +46,12 @@ function checkRoles(roles: string[]): void {
     roles,
   );
   for (const role of roles) {
-    matching(role, 'auth.roles', /^[a-z][\w.:-]{0,39}$/i, 'hold names of up to 40 letters, digits or _.:-');
+    matching(
+      role,
+      'auth.roles',
+      /^[a-z][\w.:-]{0,39}$/i,
+      'contain only names of up to 40 letters, digits or _.:- that start with a letter',
+    );
     check(!(ROLES as string[]).includes(role), 'auth.roles', `leave out ${ROLES.join(', ')}, which always exist`, role);
   }
 }
@@ -134,18 +142,23 @@ function checkProviders(providers: Record<string, ProviderProps>): void {
   if (!isMap) throw new Error('Freshet: auth.providers must be an object, with each provider under its name');
   for (const [name, provider] of Object.entries(providers)) {
     const prop = `auth.providers.${name}`;
-    check(/^[a-z][\w-]{0,29}$/i.test(name), 'auth.providers', 'have names of up to 30 letters, digits, - or _', name);
+    check(
+      /^[a-z][\w-]{0,29}$/i.test(name),
+      'auth.providers',
+      'have names of up to 30 letters, digits, - or _ that start with a letter',
+      name,
+    );
     checkPropNames(Object(provider), ['issuer', 'clientId', 'clientSecret', 'clientAuth', 'scopes'], `${prop}.`);
     matching(provider?.issuer, `${prop}.issuer`, ISSUER_URL, "be the provider's https issuer URL");
-    matching(provider.clientId, `${prop}.clientId`, /^\S+$/, 'be the id that the provider gave');
+    matching(provider.clientId, `${prop}.clientId`, /^\S+$/, 'be the client id that the provider gave you');
     const { clientAuth, scopes = [] } = provider;
     if (clientAuth !== undefined) oneOf(clientAuth, `${prop}.clientAuth`, ['basic', 'post']);
     check(Array.isArray(scopes), `${prop}.scopes`, "be a list, such as ['openid', 'email']", scopes);
-    for (const scope of scopes) matching(scope, `${prop}.scopes`, /^[!#-[\]-~]+$/, 'hold one scope in each string');
+    for (const scope of scopes) matching(scope, `${prop}.scopes`, /^[!#-[\]-~]+$/, 'have one scope in each string');
     // Not `check`, which would print what may be the secret itself.
     if (!isSecret(provider.clientSecret)) {
       throw new Error(
-        `Freshet: ${prop}.clientSecret must be a Secrets Manager secret or its complete ARN, never the text`,
+        `Freshet: ${prop}.clientSecret must be a Secrets Manager secret or its complete ARN, not the secret's value`,
       );
     }
   }

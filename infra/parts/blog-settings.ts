@@ -25,11 +25,13 @@ export const CONTENT_QUERY = ['limit', 'cursor', 'category', 'tag', 'author', 's
 export function resolveContent(props: FreshetProps): ContentSettings | undefined {
   const { content = true, auth, cache = {}, commentsPerUser, siteUrl, siteTitle } = props;
   check(typeof content === 'boolean', 'content', 'be true or false', content);
-  if (content && auth === false) throw new Error('Freshet: auth: false needs content: false, as the blog has authors');
+  if (content && auth === false)
+    throw new Error("Freshet: auth: false needs content: false, since the blog's authors must sign in");
   if (content) return contentSettings(props);
   const lifetimes = { 'cache.originLifetime': cache.originLifetime, 'cache.browserLifetime': cache.browserLifetime };
   for (const [name, value] of Object.entries({ commentsPerUser, siteUrl, siteTitle, ...lifetimes })) {
-    if (value !== undefined) throw new Error(`Freshet: ${name} is for the blog, and cannot go with content: false`);
+    if (value !== undefined)
+      throw new Error(`Freshet: ${name} is for the blog, and cannot be used with content: false`);
   }
   return undefined;
 }

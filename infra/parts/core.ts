@@ -30,7 +30,9 @@ export type Grant = (grantee: Grantee) => void;
 
 export function checkGrantee(fn: Grantee): void {
   if (typeof fn?.addEnvironment === 'function') return;
-  throw new Error('Freshet: grant takes a function that this app defines, as it has to set its environment');
+  throw new Error(
+    'Freshet: grant takes a function that this app defines, not an imported one, since it has to set environment variables',
+  );
 }
 
 export function addCore(scope: Construct, settings: Settings, defaultPolicy: EdgePolicy): Core {

@@ -17,11 +17,13 @@ export interface MailChoice {
 export function resolveMail(mail: MailProps | undefined, auth: AuthChoice): MailChoice | undefined {
   if (mail === undefined) {
     if (auth.kind !== 'own' || !auth.own.requireVerifiedEmail) return undefined;
-    throw new Error('Freshet: auth.requireVerifiedEmail needs the mail prop, or nobody could verify an address');
+    throw new Error('Freshet: auth.requireVerifiedEmail needs the mail prop, to send the verification emails');
   }
   check(typeof mail === 'object' && mail !== null, 'mail', "be an object such as { from: 'hello@example.com' }", mail);
   if (auth.kind !== 'own')
-    throw new Error('Freshet: mail cannot go with auth: false or auth.external: it is for accounts');
+    throw new Error(
+      'Freshet: mail cannot be used with auth: false or auth.external, since Freshet then has no users to email',
+    );
   checkPropNames(mail, ['from', 'linkBase', 'region'], 'mail.');
   const { linkBase, region } = mail;
   if (region !== undefined) matching(region, 'mail.region', /^(?:[a-z]+-){2,}\d+$/, "be a Region such as 'eu-west-1'");
@@ -37,7 +39,7 @@ function sender(from: string): Omit<MailChoice, 'linkBase' | 'region'> {
   const isKnown = typeof bracketed === 'string' && !Token.isUnresolved(bracketed);
   const address = isKnown ? asciiSpelling(bracketed) : bracketed;
   const isValid = isKnown ? isMailbox(address) && /^[!-~]+$/.test(address) : typeof address === 'string';
-  check(isValid, 'mail.from', "be an address such as 'hello@example.com' or 'My shop <hello@example.com>'", from);
+  check(isValid, 'mail.from', "be an email address such as 'hello@example.com' or 'My shop <hello@example.com>'", from);
   if (!named) return { address, from: address };
   return { address, from: `${asciiName(named)} <${address}>`, name: named };
 }

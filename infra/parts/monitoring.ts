@@ -27,15 +27,15 @@ export class Monitoring extends Alarms {
   constructor(scope: Construct, id: string, { service, api, settings }: MonitoringProps) {
     super(scope, id, service, settings);
     const own = this.metric.bind(this);
-    this.add('ServerErrors', api.metricServerError(), 4, 'The API is answering 5xx');
+    this.add('ServerErrors', api.metricServerError(), 4, 'The API is returning 5xx responses');
     this.#dashboard = new Dashboard(this, 'Dashboard', {
       widgets: [
         [
-          graph('Origin requests', api.metricCount(), api.metricClientError(), api.metricServerError()),
-          graph('Origin cache', own('CacheHits'), own('CacheMisses'), own('CacheErrors'), own('StampFailures')),
-          graph('Fill time', own('CacheFillTime', 'p50'), own('CacheFillTime', 'p99')),
+          graph('API Gateway requests', api.metricCount(), api.metricClientError(), api.metricServerError()),
+          graph('DynamoDB cache', own('CacheHits'), own('CacheMisses'), own('CacheErrors'), own('StampFailures')),
+          graph('Time to handle a cache miss', own('CacheFillTime', 'p50'), own('CacheFillTime', 'p99')),
         ],
-        [this.#lag, graph('Billed CloudFront items', own('BilledItems')), this.#failures],
+        [this.#lag, graph('Billed CloudFront invalidations', own('BilledItems')), this.#failures],
         [this.#errors, this.#durations, graph('Stolen refresh tokens', own('TokenReuse'))],
       ],
     });
@@ -44,7 +44,7 @@ export class Monitoring extends Alarms {
   showPurges(invalidator: LambdaFunction, failures: IQueue): void {
     // A query is billed by the byte, and the invalidator's log is small beside those of requests.
     const causes = new LogQueryWidget({
-      title: 'What gets short copies, and why',
+      title: 'What gets 5-second copies, and why',
       logGroupNames: [invalidator.logGroup.logGroupName],
       queryLines: [
         'filter ispresent(over_budget) or ispresent(keeps_changing)',
@@ -55,7 +55,7 @@ export class Monitoring extends Alarms {
     });
     this.#dashboard.addWidgets(
       graph('Purge budget left', this.metric('PurgeBudgetLeft', 'Minimum')),
-      graph('Short copies', this.metric('ShortCopies')),
+      graph('5-second copies', this.metric('ShortCopies')),
       causes,
     );
     this.#lag.addLeftMetric(invalidator.metric('IteratorAge', { statistic: 'Maximum' }));
@@ -66,12 +66,20 @@ export class Monitoring extends Alarms {
   watchAccountChanges(scope: Construct, relay: LambdaFunction, failures: IQueue): void {
     const givenUp = failures.metricApproximateNumberOfMessagesVisible();
     const age = relay.metric('IteratorAge', { statistic: 'Maximum' });
-    this.add('FailedAccountChanges', givenUp, 0, 'A function of onAccountChange kept failing', { scope });
-    this.add('LateAccountChanges', age, 3_600_000, 'A function of onAccountChange is over an hour behind', { scope });
+    this.add(
+      'FailedAccountChanges',
+      givenUp,
+      0,
+      'An onAccountChange function kept failing, so a change went to its failure queue',
+      { scope },
+    );
+    this.add('LateAccountChanges', age, 3_600_000, 'An onAccountChange function is more than an hour behind', {
+      scope,
+    });
   }
 
   watchMail(): void {
-    this.add('MailFailures', this.metric('MailFailures'), 0, 'A mail could not be sent');
+    this.add('MailFailures', this.metric('MailFailures'), 0, 'An email could not be sent');
   }
 
   watch(name: string, handler: IFunction): void {

@@ -31,7 +31,7 @@ const LAMBDA_PROPS = [
 
 /** A function with one of these deploys, and then fails every request. */
 const UNUSABLE_PROPS = {
-  tenancyConfig: 'an HTTP API cannot give Lambda the tenant id that each call would need',
+  tenancyConfig: 'API Gateway cannot pass Lambda the tenant id that each invocation would need',
   durableConfig: "a durable function gets an execution's state, and Freshet's handlers take an HTTP request",
 };
 
@@ -85,7 +85,12 @@ function checkOptions(
   if (handler !== undefined)
     matching(handler, 'handler', /^[a-z_$][\w$]*$/i, "be the name of one of the entry's exports");
   for (const name of Object.keys(environment)) {
-    check(!name.startsWith('FRESHET_'), 'environment', 'leave FRESHET_ names to Freshet', name);
+    check(
+      !name.startsWith('FRESHET_'),
+      'environment',
+      'avoid names that start with FRESHET_, which are reserved',
+      name,
+    );
   }
   if (memorySize !== undefined && !Token.isUnresolved(memorySize)) wholeNumber(memorySize, 'memorySize', 128, 10_240);
   if (runtime) {
@@ -93,7 +98,7 @@ function checkOptions(
     check(major >= 20, 'runtime', 'be Node.js 20 or later', runtime.name);
   }
   if (timeout && !timeout.isUnresolved() && timeout.toSeconds() > 30) {
-    warn(scope, 'timeout', `is ${timeout.toSeconds()} s, and API Gateway gives up on a request after 30`);
+    warn(scope, 'timeout', `is ${timeout.toSeconds()} s, but API Gateway times out after 30 s`);
   }
 }
 
@@ -101,7 +106,7 @@ function refuseUnusable(props: FunctionProps): void {
   for (const [name, reason] of Object.entries(UNUSABLE_PROPS)) {
     if (!Reflect.get(props, name)) continue;
     throw new Error(
-      `Freshet: ${name} cannot go with addFunction: ${reason}. Put it on a separate function, and invoke that from this one`,
+      `Freshet: ${name} cannot be used with addFunction: ${reason}. Put it on a separate function, and invoke that from this one`,
     );
   }
 }
@@ -131,7 +136,11 @@ function invocationTarget(handler: LambdaFunction, provisionedConcurrentExecutio
         const isQualified = each instanceof Alias || each instanceof Version;
         if (!isQualified || each.lambda !== handler || each === alias || !isProvisioned(each)) continue;
         const remedy = 'Set currentVersionOptions.provisionedConcurrentExecutions in addFunction';
-        warn(handler, 'provisionedConcurrency', `of ${each.node.path} serves no request of the API. ${remedy}`);
+        warn(
+          handler,
+          'provisionedConcurrency',
+          `of ${each.node.path} serves no requests, since the API does not invoke that alias or version. ${remedy}`,
+        );
       }
       return [];
     },

@@ -98,5 +98,5 @@ test('what cannot work is refused, and what may not is warned of', () => {
   expect(() => freshet.onAccountChange('a name')).toThrow('takes a Lambda function');
   expect(warnings(stack).join()).toMatch(/waits 60 s.*would be 3 /s);
   const without = build({ auth: false });
-  expect(() => without.freshet.onAccountChange(newFunction(without.stack))).toThrow('have no accounts');
+  expect(() => without.freshet.onAccountChange(newFunction(without.stack))).toThrow('has no accounts');
 });

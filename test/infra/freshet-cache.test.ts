@@ -535,7 +535,9 @@ describe('synthesis stops, with the remedy,', () => {
     const stack = new Stack();
     const attributes = { distributionId: 'E1', domainName: 'cdn.example' };
     const distribution = cloudfront.Distribution.fromDistributionAttributes(stack, 'Cdn', attributes);
-    expect(() => new FreshetCache(stack, 'Cache', { distribution })).toThrow(/An imported one.*leave distribution out/);
+    expect(() => new FreshetCache(stack, 'Cache', { distribution })).toThrow(
+      /an imported distribution.*leave distribution out/,
+    );
   });
 
   test.each(['/*', 'prod*', '/products/*', '/products'])('for a path that the earlier %s shadows', (pattern) => {
@@ -576,7 +578,7 @@ describe('synthesis stops, with the remedy,', () => {
   test.each([
     [
       ({ cache, origin }) => cache.addBehavior('/a', origin, {}),
-      'functions must list those that use cached() below /a',
+      'functions must list the functions that use cached() below /a',
     ],
     [({ cache, origin, fn }) => cache.addBehavior('/a/*', origin, { functions: [fn] }), 'a plain path such as'],
     [({ cache, origin, fn }) => cache.addBehavior('/products', origin, { functions: [fn] }), 'path must differ'],

@@ -95,7 +95,7 @@ describe('a function', () => {
     ['tenancyConfig', TenancyConfig.PER_TENANT],
     ['durableConfig', { executionTimeout: Duration.minutes(1) }],
   ])('with %s, which the API could not call, is refused', (name, value) => {
-    expect(() => withFunction({ [name]: value })).toThrow(`Freshet: ${name} cannot go with addFunction`);
+    expect(() => withFunction({ [name]: value })).toThrow(`Freshet: ${name} cannot be used with addFunction`);
   });
 
   test('with provisioned concurrency is called through an alias that has it, and no logical id changes', () => {

@@ -46,14 +46,14 @@ describe('with neither blog nor sign-in', () => {
   });
 
   test.each([
-    [{ path: '/auth/mine' }, 'path must keep clear of /auth'],
-    [{ path: ['/fine', '/admin/users/export'] }, 'path must keep clear of /admin/users'],
-    [{ path: '/.well-known/security.txt' }, 'path must keep clear of /.well-known'],
-    [{ path: '/admin/cache' }, 'path must keep clear of /admin/cache'],
+    [{ path: '/auth/mine' }, 'path must be outside /auth'],
+    [{ path: ['/fine', '/admin/users/export'] }, 'path must be outside /admin/users'],
+    [{ path: '/.well-known/security.txt' }, 'path must be outside /.well-known'],
+    [{ path: '/admin/cache' }, 'path must be outside /admin/cache'],
     [{ path: ['/twice', '/twice'] }, 'path must differ'],
     [{ path: [] }, 'path must name'],
     [{ path: '/a/*' }, "path must be '/' or a plain path"],
-    [{ cookies: ['sess*'] }, 'cookies must hold whole cookie names'],
+    [{ cookies: ['sess*'] }, 'cookies must contain only complete cookie names'],
     [{ cookies: [...'abcdefghijk'] }, 'cookies must have at most 10'],
     [{ cookies: 'sid' }, 'cookies must be a list'],
     [{ runtime: Runtime.PYTHON_3_13 }, 'runtime must be Node.js'],
@@ -95,14 +95,14 @@ test.each([
   [{ content: false, siteTitle: 'Mine' }, 'siteTitle is for the blog'],
   [{ content: 'no' }, 'content must be true or false'],
   [{ auth: true }, 'auth must be false or an object'],
-  [{ auth: { external, registration: 'closed' } }, 'auth.registration cannot go with auth.external'],
+  [{ auth: { external, registration: 'closed' } }, 'auth.registration cannot be used with auth.external'],
   [
     { auth: { external: { ...external, issuer: 'http://provider.example' } } },
     'auth.external.issuer must be the https',
   ],
   [{ auth: { external: { issuer: external.issuer } } }, 'auth.external.audience must'],
   [{ auth: { roles: ['admin'] } }, 'auth.roles must leave out'],
-  [{ auth: { roles: ['two words'] } }, 'auth.roles must hold names'],
+  [{ auth: { roles: ['two words'] } }, 'auth.roles must contain only names'],
 ])('%j stops synthesis', (props, message) => {
   expect(() => build(props)).toThrow(`Freshet: ${message}`);
 });

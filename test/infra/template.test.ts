@@ -264,7 +264,7 @@ test.each([
 test('a function or table that cannot work is refused by name', () => {
   const { stack, freshet } = build();
   const entry = 'functions/views/handler.ts';
-  expect(() => freshet.addFunction('A', { entry, path: '/posts/mine' })).toThrow('path must keep clear of /posts');
+  expect(() => freshet.addFunction('A', { entry, path: '/posts/mine' })).toThrow('path must be outside /posts');
   expect(() => freshet.addFunction('B', { entry, path: '/b', headers: ['Cookie'] })).toThrow(
     /headers must .* not "cookie"/,
   );

@@ -140,7 +140,10 @@ export async function startFreshet(options: TestOptions = {}): Promise<TestFresh
     signIn: (options = {}) => signIn(tokens, ISSUER, options),
     async deliver(...records) {
       const { originTags, malformed } = readChanges(records, watched);
-      if (malformed.length > 0) throw new TypeError('Each record needs an image whose cache_tags, if any, are tags');
+      if (malformed.length > 0)
+        throw new TypeError(
+          'Each record needs an old or a new image, and any cache_tags in it must be a list or set of strings',
+        );
       const sourced = records.map((record) => ({ ...record, eventSourceARN: sourceOf(record, tables) }));
       const derived = await derivedTags(sourced, { watched, describe: (name) => describeTable(dynamoDb, name), log });
       await replaceStamps({ table: cacheTable, clock }, [...originTags, ...derived]);

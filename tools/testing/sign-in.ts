@@ -78,7 +78,9 @@ export async function signIn(tokens: Table, issuer: string, options: SignInOptio
     data = {},
   } = options;
   if (!ROLES.includes(role))
-    throw new TypeError(`role must be one of ${ROLES.join(', ')}, not ${role}. Give your own in roles`);
+    throw new TypeError(
+      `role must be one of ${ROLES.join(', ')}, not ${role}. Pass your own roles in the roles option`,
+    );
   if (!ID_PATTERN.test(id)) throw new TypeError(`id must be letters, digits, - and _, not ${JSON.stringify(id)}`);
   keyPair ??= generateKeyPair(ALGORITHM);
   const { publicKey, privateKey } = await keyPair;
