@@ -6,7 +6,7 @@ import { check, warn } from './checks.ts';
 import { known, likelyRegion, regionOfArn } from './regions.ts';
 import type { Settings } from './settings.ts';
 
-/** By the endpoints that AWS's SDKs list. SES reaches new Regions over time, so being here is only warned of. */
+/** From the endpoints that the AWS SDKs list. SES gains Regions over time, so a match is only a warning. */
 const WITHOUT_SES = [
   ...['ap-east-1', 'ap-east-2', 'ap-southeast-4', 'ap-southeast-6', 'ap-southeast-7', 'eu-south-2', 'mx-central-1'],
   ...['cn-north-1', 'cn-northwest-1'],

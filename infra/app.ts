@@ -9,7 +9,7 @@ const stack = new Stack(app, 'Freshet', { stackName: app.node.tryGetContext('sta
 // An object in cdk.json, or JSON after `--context freshet=`.
 const given: FreshetProps | string = app.node.tryGetContext('freshet') ?? {};
 const props: FreshetProps = typeof given === 'string' ? JSON.parse(given) : given;
-// `npm start` has mail, since it sends none. A deployment first needs a sender that SES has verified.
+// `npm start` turns email on, since the local stack only records it. A deployment needs a verified sender first.
 const hasLocalMail = app.node.tryGetContext('freshet:dev') && props.auth !== false && !props.auth?.external;
 new Freshet(stack, 'Api', { mail: hasLocalMail ? { from: 'Freshet <hello@example.com>' } : undefined, ...props });
 

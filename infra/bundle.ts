@@ -68,7 +68,7 @@ export interface BundleMade {
 }
 
 const made = channel('freshet:bundle');
-/** Hears of files that shape a bundle and are not among its inputs. */
+/** Reports files that affect a bundle but are not among its esbuild inputs. */
 const read = channel('freshet:read');
 
 const REQUIRE =
@@ -81,7 +81,7 @@ export interface UserCode {
   bundling?: BundlingProps;
 }
 
-/** Bundles a user's handler, behind the gate that keeps out all but CloudFront. */
+/** Bundles a user's handler inside `gated`, which rejects requests that did not come through CloudFront. */
 export function bundleGated({ entry: file, handler = 'handler', bundling = {} }: UserCode, outdir: string): void {
   const entry = resolve(file);
   if (!existsSync(entry)) throw new Error(`Freshet: entry must be a file, and ${entry} does not exist`);

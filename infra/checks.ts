@@ -13,7 +13,7 @@ export function check(holds: boolean, prop: string, rule: string, value: unknown
   throw new Error(`Freshet: ${prop} must ${rule}, not ${typeof value === 'number' ? value : JSON.stringify(value)}`);
 }
 
-/** For what AWS may refuse, or allows only with a raised quota. An app that deploys must keep synthesising. */
+/** For what AWS may reject, or allows only with a raised quota. An error would break apps that do deploy. */
 export function warn(scope: IConstruct, prop: string, doubt: string): void {
   Annotations.of(scope).addWarningV2(`freshet:${prop}`, `Freshet: ${prop} ${doubt}`);
 }

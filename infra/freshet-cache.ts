@@ -49,9 +49,12 @@ export class FreshetCache extends Construct {
   readonly #behaviours?: Behaviours;
   readonly #watched = new WatchedTables(this);
   readonly #granted = new Set<Granted>();
-  /** One for each stack that has a granted function or the invalidator, since any of them can be deployed alone. */
+  /** One purge for each stack with a granted function or the invalidator, since each stack can be deployed alone. */
   readonly #purges = new Map<Stack, CustomResource>();
-  /** Known in every stack without a reference, and not to a stranger. */
+  /**
+   * Marks requests that came through Freshet's behaviours. Every stack can compute it, but outsiders should not know
+   * it.
+   */
   readonly #proof: string;
 
   constructor(scope: Construct, id: string, props: FreshetCacheProps = {}) {
@@ -69,7 +72,7 @@ export class FreshetCache extends Construct {
     this.#host = host;
     this.#proof = `${Aws.ACCOUNT_ID}-${digest(service)}`;
 
-    // The distribution's stack depends on the API's, so whatever refers to the distribution has to lie there too.
+    // The distribution's stack depends on the API's, so whatever refers to the distribution must be in its stack.
     const edgeStack = Stack.of(distribution ?? this);
     const home = this.#mayShareEnvironment(edgeStack) ? this.#scopeIn(edgeStack) : this;
     const alarms = new Alarms(home, 'Monitoring', service, settings);
@@ -80,14 +83,14 @@ export class FreshetCache extends Construct {
     this.#addPurge(Stack.of(home));
     addCacheOutput(this, host, !!distribution);
     checkAlarmTopic(this, alarmTopic);
-    // For `freshet dev`, which has only the template to go by.
+    // `freshet dev` reads this, since it sees only the template.
     (tables.cache.node.defaultChild as CfnResource).addMetadata('FreshetCache', true);
 
     if (distribution) {
       const edge = { distribution, maxSeconds: settings.edgeSeconds, proof: this.#proof };
       const behaviours = new Behaviours(this.#scopeIn(edgeStack), 'Edge', edge);
       invalidator.addEnvironment('FRESHET_EVERYTHING', Lazy.uncachedString({ produce: () => behaviours.everything }));
-      // With no behaviour the edge holds nothing of Freshet's, and a purge would only cost the rest its copies.
+      // Without a behaviour, CloudFront caches nothing for Freshet, and a purge would only evict other content.
       const target = (): string => (behaviours.added.length > 0 ? distribution.distributionId : NO_DISTRIBUTION_ID);
       invalidator.addEnvironment('FRESHET_DISTRIBUTION', Lazy.uncachedString({ produce: target }));
       checkEdgeQuotas(behaviours, distribution);
@@ -167,7 +170,7 @@ export class FreshetCache extends Construct {
     }
   }
 
-  /** At synthesis, when every function has its rights and every API its routes. */
+  /** Runs during `cdk synth`, when every function has its permissions and every API has its routes. */
   #complete(): void {
     for (const fn of this.#granted) {
       this.#watched.grant(fn, canReferToTable(fn));
@@ -188,7 +191,7 @@ export class FreshetCache extends Construct {
     this.#purges.set(stack, addPurgeOnDeployment(this.#scopeIn(stack), this.#hostIn(stack), others));
   }
 
-  /** Another stack knows the tables by name. This one may depend on it, so a reference could close a circle. */
+  /** Other stacks refer to the tables by name, since a CDK reference could create a circular dependency. */
   #hostIn(stack: Stack): CacheHost {
     if (stack === Stack.of(this)) return this.#host;
     const byName = (job: string): TableRef => {

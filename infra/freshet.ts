@@ -47,7 +47,7 @@ export class Freshet extends Construct {
     this.#watched.grant(invalidation.invalidator);
     monitoring.watch('Invalidator', invalidation.invalidator);
     monitoring.showPurges(invalidation.invalidator, invalidation.failures);
-    // Only once every function runs the new build.
+    // Purge only after every function runs the new build.
     addPurgeOnDeployment(this, cache).node.addDependency(functions.serving);
 
     const grantAuth = addAuth(core);
@@ -70,7 +70,7 @@ export class Freshet extends Construct {
     };
     this.url = gateway.url;
     this.distribution = gateway.distribution;
-    // For `freshet dev`, which has only the template to go by.
+    // `freshet dev` reads this, since it sees only the template.
     (this.distribution.node.defaultChild as CfnResource).addMetadata('Freshet', {
       content: !!content,
       auth: auth.kind,

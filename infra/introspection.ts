@@ -11,7 +11,7 @@ import {
 import type { IConstruct } from 'constructs';
 import { digest } from '../shared/ids.ts';
 
-/** A resource's properties as the template will have them. Ask only at synthesis, since it settles lazy values. */
+/** A resource's properties as they will be in the template. It resolves lazy values, so call it only at synthesis. */
 export function renderedProperties<Properties>(resource: IConstruct | undefined): Properties | undefined {
   if (!resource || !CfnResource.isCfnResource(resource)) return undefined;
   // No public method of the CDK shows a resource with its overrides.

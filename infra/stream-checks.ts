@@ -61,7 +61,7 @@ function validateStream(table: ITable): string[] {
   if (!properties.StreamSpecification) {
     return [`Freshet: the table ${table.node.path} has no stream. Set dynamoStream: StreamViewType.NEW_AND_OLD_IMAGES`];
   }
-  // Apps with another view deploy, so this only warns.
+  // An app with another view type still deploys, so this only warns.
   const view = properties.StreamSpecification.StreamViewType;
   if (typeof view === 'string' && view !== 'NEW_AND_OLD_IMAGES') {
     warn(table, 'stream', `of a watched table should be NEW_AND_OLD_IMAGES, not ${view}`);
@@ -100,7 +100,7 @@ function isGlobal(table: ITable): boolean {
   return Replicas.length > 1 || !!GlobalTableSourceArn || table.node.findAll().some(isReplica);
 }
 
-/** An imported table has none. */
+/** Undefined for an imported table. */
 function propertiesOf(table: ITable): TableProperties | undefined {
   return renderedProperties(table.node.defaultChild);
 }

@@ -29,7 +29,7 @@ app.get(
   cached({ name: 'product', tags: (c) => [productTag(c.req.param('id'))], ttl: '1h', vary: ['accept-language'] }),
   async (c) => {
     const id = c.req.param('id');
-    // A read that lagged would be cached as if it were fresh.
+    // An eventually consistent read could return old data, which would then be cached.
     const { Item } = await client.send(new GetItemCommand({ TableName, Key: marshall({ id }), ConsistentRead: true }));
     if (!Item) throw new Problem(404, 'product_not_found', `There is no product ${id}`);
     const { names, cents } = unmarshall(Item);
@@ -44,7 +44,7 @@ app.put(ONE_PRODUCT, authorize('admin'), async (c) => {
   await client.send(
     new PutItemCommand({ TableName, Item: marshall({ id, ...(await readJson(c, Product)), cache_tags }) }),
   );
-  // The table's stream purges the edge.
+  // The table's stream purges CloudFront, so this clears only the DynamoDB cache.
   await cache.invalidate(cache_tags, { edge: false });
   return c.body(null, 204);
 });

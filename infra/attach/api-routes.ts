@@ -22,23 +22,26 @@ interface Route {
   path?: string;
 }
 
-/** A route of API Gateway that answers GET. */
+/** An API Gateway route that serves GET. */
 export interface ReadRoute {
-  /** As a viewer asks CloudFront for it, such as `/products/{id}`. */
+  /** The path as a client requests it from CloudFront, such as `/products/{id}`. */
   path: string;
-  /** Whether it has an authorizer, IAM or an API key before it. */
+  /** Whether the route needs an authorizer, IAM or an API key. */
   isGuarded: boolean;
   /** The path of the construct that adds it. */
   construct: string;
 }
 
-/** The GET routes behind an origin, and whether any GET or HEAD of its API has a guard. */
+/** The GET routes behind an origin, and whether any GET or HEAD route of its API is guarded. */
 export interface Reads {
   routes: ReadRoute[];
   hasGuard: boolean;
 }
 
-/** If this app does not show them all, as behind a custom domain, the result is a clause that says why. */
+/**
+ * Finds the routes behind an origin. If the app does not show them all, as behind a custom domain, it returns the
+ * reason as text.
+ */
 export function readRoutesOf(scope: IConstruct, { path, originPath, apis }: Target): Reads | string {
   if ([...apis].some(CfnUrl.isCfnUrl)) return { routes: [], hasGuard: false };
   const api = [...apis].find(isApi);

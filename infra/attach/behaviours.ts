@@ -12,7 +12,7 @@ import { referencesOf } from '../introspection.ts';
 import type { BehaviorProps } from '../props.ts';
 import { type AddedBehaviour, mergeBehaviours } from './merge-behaviours.ts';
 
-/** Credentials, so that nobody who sends them gets another's copy, and what CORS headers are made from. */
+/** Credentials, so that no caller gets another caller's response, and `Origin`, which CORS headers depend on. */
 const ALWAYS_KEYED = ['authorization', 'x-api-key', 'origin'];
 /** CloudFront allows 10, and one is `ONCE_HEADER`. */
 const MAX_KEYED_HEADERS = 9;
@@ -37,7 +37,7 @@ export class Behaviours extends Construct {
     mergeBehaviours(distribution, this.added);
   }
 
-  /** The one invalidation item that purges all of them, and as little else of the distribution as it can. */
+  /** The one invalidation path that covers all these behaviours, and as little else of the distribution as possible. */
   get everything(): string {
     const [first = '/', ...others] = this.added.map(({ path }) => path);
     let prefix = first;
@@ -80,8 +80,9 @@ export class Behaviours extends Construct {
   }
 
   /**
-   * A copy of the origin, with a header that tells the function which names are in the edge's key. The two are then
-   * always deployed together. CloudFront overwrites a viewer's header of that name.
+   * Copies the origin, and adds a header that tells the function which query parameters and headers are in CloudFront's
+   * cache key. That way the list and the cache key always deploy together. CloudFront overwrites a client's header of
+   * the same name.
    */
   #withKeyHeader(
     origin: cloudfront.IOrigin,
@@ -107,8 +108,9 @@ export class Behaviours extends Construct {
   }
 
   /**
-   * The key has the whole query and every cookie. No gate keeps the functions to a list of names here, and a REST API
-   * reads `%70age` and `a;page` as `page`, where CloudFront's list would not. Behaviours with one key share a policy.
+   * The cache key has the whole query and every cookie. A list of names would be unsafe: nothing strips other names
+   * before the function runs, and a REST API reads `%70age` and `a;page` as `page`, which CloudFront does not.
+   * Behaviours with the same key share a policy.
    */
   #cachePolicy(headers: string[]): cloudfront.CachePolicy {
     const id = `Cache${digest(headers.join()).slice(0, 8)}`;
@@ -130,7 +132,7 @@ export class Behaviours extends Construct {
     );
   }
 
-  /** Only synthesis shows whether a behaviour needs it, and that is too late to add a resource. Unused, it is free. */
+  /** Always created: whether it is needed shows only at synthesis, too late to add a resource. It is free if unused. */
   #pathCheck(): cloudfront.Function {
     const known = this.node.tryFindChild('PathCheck') as cloudfront.Function | undefined;
     return (

@@ -11,11 +11,10 @@ import type { IConstruct } from 'constructs';
 import { warn } from '../checks.ts';
 import { referencesOf, renderedProperties } from '../introspection.ts';
 
-/** What Freshet can learn of a function that it does not make. */
-
+/** A user's own function, which `FreshetCache.grant` was called for. */
 export type Granted = LambdaFunction | SingletonFunction;
 
-/** These decide which function answers a request, and who may ask. */
+/** The resource types that decide which function serves a request, and who may call it. */
 const ROUTING = /^AWS::(ApiGateway(V2)?::|Lambda::(Url|Alias)$|CloudFront::Distribution$)/;
 
 export function resourceOf(fn: Granted): CfnFunction {
@@ -27,14 +26,16 @@ export function checkRuntime(fn: Granted): void {
   if (major < 20) warn(fn, 'runtime', `is ${fn.runtime.name}, and createCache() needs Node.js 20 or later`);
 }
 
-/** All that its responses can be made from. An asset is named by its content. */
+/** Everything that can change a function's responses. An asset's name is a hash of its content. */
 export function codeAndSettings(fn: Granted): unknown {
   const { code, handler, runtime, environment, layers } = resourceOf(fn);
   const contents = [...referencesOf(fn, layers)].filter(CfnLayerVersion.isCfnLayerVersion).map(renderedProperties);
   return [Stack.of(fn).resolve([code, handler, runtime, environment, layers]), contents];
 }
 
-/** The parameters that it is made from, as from SSM or a pipeline. Only a deployment can tell that one has changed. */
+/**
+ * The CloudFormation parameters that a function uses, as from SSM or a pipeline. Their values show only at deployment.
+ */
 export function parametersOf(fn: Granted): unknown[] {
   const { code, environment, layers } = resourceOf(fn);
   const sources = [...referencesOf(fn, [code, environment, layers])];
@@ -47,8 +48,8 @@ export function routingIn(stack: Stack): CfnResource[] {
 }
 
 /**
- * Gives the test of whether a function can be told of a table. A reference to another stack that the function does not
- * have already could close a circle.
+ * Returns a test of whether a table's name can go in the function's environment. A new reference to another stack could
+ * create a circular dependency, so only references that the function already has are safe.
  */
 export function canReferToTable(fn: Granted): (table: ITable) => boolean {
   const policies = fn.role?.node.findAll().filter(CfnPolicy.isCfnPolicy) ?? [];

@@ -18,8 +18,8 @@ const REMEDY =
   'To cache it at CloudFront too, see trustCacheControl in docs/reference/freshet-cache.md in the freshet package';
 
 /**
- * The behaviours to put in place of `cached`, so that CloudFront never answers for a route with an authorizer or an API
- * key. Its handler may know nothing of Freshet, and send a `max-age`.
+ * Returns the behaviours that replace `cached`, so that CloudFront never serves a guarded route from its cache. A
+ * guarded route needs an authorizer, IAM or an API key. Its handler may not use Freshet, and may send a `max-age`.
  */
 export function withoutGuardedRoutes(
   scope: IConstruct,
@@ -58,8 +58,9 @@ export function withoutGuardedRoutes(
 }
 
 /**
- * A function for requests may rewrite the path. And CloudFront runs one function for an event, and does not mix the two
- * kinds in viewer events.
+ * Whether the user's own edge function rules out the path check. A function on a request event may rewrite the path.
+ * CloudFront also allows only one function for each event, and does not mix CloudFront Functions with Lambda@Edge on
+ * viewer events.
  */
 function hasOwnFunction({ functionAssociations = [], lambdaFunctionAssociations = [] }: Behaviour): boolean {
   return (
@@ -75,10 +76,7 @@ function warnOfUncachedRoutes(scope: IConstruct, path: string, { by, paths }: Gu
   warn(scope, 'addBehavior', `caches ${paths.join(', ')} in DynamoDB alone: ${why}. ${remedy}`);
 }
 
-/**
- * Which patterns below a cached path must cache nothing. A handler behind an authorizer may send its own `max-age`, and
- * the edge would then answer without asking the authorizer.
- */
+/** The patterns below a cached path that must cache nothing, or CloudFront could respond without the authorizer. */
 interface Guarded {
   patterns: string[];
   /** The public routes that CloudFront cannot tell from a guarded one. */
@@ -107,7 +105,8 @@ function patternsBelow(path: string, route: string): string[] {
   const [own, parts] = [segmentsOf(path), segmentsOf(route)];
   for (const [index, segment] of own.entries()) {
     const part = parts[index] ?? '';
-    // No pattern can spare a public route from this one: CloudFront reads `/a//b` as `/a/b`, and sends it on as it was.
+    // A greedy route covers the whole path, public routes too: CloudFront matches `/a//b` as `/a/b`, but forwards it
+    // unchanged.
     if (part.endsWith('+}')) return patternsOf(path);
     if (part !== segment && !part.startsWith('{')) return [];
   }

@@ -20,13 +20,13 @@ interface Rendered {
   CacheBehaviors?: { PathPattern: unknown; TargetOriginId: string }[];
 }
 
-/** What a path keeps of the behaviour that served it before. To drop one could open what it guards. */
+/** The settings that a path inherits from the behaviour that served it before. Dropping one could remove protection. */
 const INHERITED = [
   ...['viewerProtocolPolicy', 'responseHeadersPolicyId', 'functionAssociations', 'lambdaFunctionAssociations'],
   ...['trustedKeyGroups', 'trustedSigners', 'fieldLevelEncryptionId', 'realtimeLogConfigArn'],
 ];
 
-/** Fits the added behaviours in with the rest of a distribution. That is at synthesis, when all of it is known. */
+/** Merges the added behaviours with the distribution's own. It does so lazily, at synthesis, when all are known. */
 export function mergeBehaviours(distribution: Distribution, added: AddedBehaviour[]): void {
   const resource = distribution.node.defaultChild as CfnDistribution;
   const config = resource.distributionConfig as Config;
@@ -47,12 +47,12 @@ export function mergeBehaviours(distribution: Distribution, added: AddedBehaviou
       const ours = withReads.find(({ originId }) => originId === behaviour.targetOriginId);
       if (!ours) return behaviour;
       const former = theirs.find(({ pathPattern }) => covers(pathPattern, behaviour.pathPattern));
-      // A website's behaviour has nothing to hand on to an API.
+      // Inherit only from a behaviour with the same origin: a website's settings do not suit an API.
       const kept = domainOf(former) === domainOf(behaviour) ? INHERITED.filter((name) => name in former) : [];
       const cached = { ...behaviour, ...Object.fromEntries(kept.map((name) => [name, former[name]])) };
       return withoutGuardedRoutes(distribution, cached, ours);
     });
-    // CloudFront refuses a pattern twice, as when a guarded route is all that the path has below it.
+    // CloudFront rejects duplicate patterns. They arise when a guarded route covers everything below the path.
     const isRepeat = (behaviour: Behaviour, index: number): boolean =>
       !!addedAs(behaviour.targetOriginId) &&
       fitted
@@ -61,7 +61,10 @@ export function mergeBehaviours(distribution: Distribution, added: AddedBehaviou
     return fitted.filter((each, index) => !isRepeat(each, index));
   }
 
-  /** Where no behaviour caches, the functions must not be told of one. They would pay to purge copies that do not exist. */
+  /**
+   * Removes Freshet's header from an origin whose behaviours cache nothing. Otherwise its functions would pay to purge
+   * copies that do not exist.
+   */
   function origins(context: IResolveContext): Origin[] {
     const caching = behaviours(context).filter(
       (each) => each.cachePolicyId !== CachePolicy.CACHING_DISABLED.cachePolicyId,

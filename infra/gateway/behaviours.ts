@@ -13,7 +13,7 @@ export const EVERY_PATH = '/*';
 export function orderBehaviours(distribution: CfnDistribution): void {
   const config = distribution.distributionConfig as CfnDistribution.DistributionConfigProperty;
   const { cacheBehaviors, defaultCacheBehavior } = config;
-  // Of two with one pattern, the later holds.
+  // If two behaviours have the same pattern, the later one wins.
   const added = (context: IResolveContext): Map<string, Behaviour> =>
     new Map(((context.resolve(cacheBehaviors) ?? []) as Behaviour[]).map((each) => [each.pathPattern, each]));
 

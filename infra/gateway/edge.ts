@@ -10,10 +10,10 @@ import type { Settings } from '../settings.ts';
 import { EVERY_PATH, orderBehaviours } from './behaviours.ts';
 import type { Origin } from './origin.ts';
 
-/** CloudFront keeps these for 10 s unless told not to, some of them in spite of `no-store`. */
+/** By default CloudFront caches these errors for 10 s, some of them in spite of `no-store`. */
 const UNCACHED_ERRORS = [400, 403, 404, 405, 414, 500, 501, 502, 503, 504];
 
-/** Those that Freshet reads, and those that browsers' HTTP and tracing libraries add unasked. */
+/** The headers that Freshet reads, and those that HTTP and tracing libraries add in browsers. */
 const CORS_HEADERS = [
   ...['Authorization', 'Content-Type', 'If-Match', 'If-None-Match', 'If-Modified-Since', 'Idempotency-Key'],
   ...['X-Requested-With', 'traceparent', 'tracestate', 'baggage', 'sentry-trace', 'X-Amzn-Trace-Id'],
@@ -43,7 +43,8 @@ export class Edge extends Construct {
       viewerProtocolPolicy: cloudfront.ViewerProtocolPolicy.HTTPS_ONLY,
       responseHeadersPolicy: this.#responseHeaders(settings.corsOrigins),
     };
-    // Writes share these behaviours, and need their headers and their query. The functions keep reads to the key.
+    // Writes share these behaviours, and need all their headers and their query. For reads, the functions themselves
+    // ignore what is not in the cache key.
     this.#cachedRequests = new cloudfront.OriginRequestPolicy(this, 'CachedRequests', {
       originRequestPolicyName: policyName(this, 'requests'),
       headerBehavior: cloudfront.OriginRequestHeaderBehavior.denyList('host'),
@@ -83,12 +84,12 @@ export class Edge extends Construct {
     this.distribution.addBehavior(pattern, this.#origin.lanes.uncached, { ...this.#common, ...UNCACHED });
   }
 
-  /** To a user's own origin. Freshet cannot purge it, and cannot tell whether anything but a bucket is private. */
+  /** Routes to a user's own origin. Only a bucket is cached by default, since other origins may serve private data. */
   forward(pattern: string, origin: cloudfront.IOrigin, options: cloudfront.AddBehaviorOptions = {}): void {
     const isBucket = origin instanceof S3BucketOrigin || origin instanceof S3StaticWebsiteOrigin;
     this.distribution.addBehavior(pattern, origin, {
       ...this.#common,
-      // People type the address of a page without its scheme.
+      // People type a page's URL without its scheme.
       viewerProtocolPolicy: cloudfront.ViewerProtocolPolicy.REDIRECT_TO_HTTPS,
       ...(isBucket ? { allowedMethods: cloudfront.AllowedMethods.ALLOW_GET_HEAD } : UNCACHED),
       ...options,

@@ -9,7 +9,7 @@ import { EVERY_PATH } from './behaviours.ts';
 import { Edge } from './edge.ts';
 import { type Lane, Origin } from './origin.ts';
 
-/** Kept for Freshet whatever parts a stack has. API Gateway answers the last two itself. */
+/** Reserved in every stack, whichever parts it has. API Gateway responds to the last two itself. */
 const RESERVED = ['/auth', '/oauth', '/.well-known', '/console', '/_local', '/ping', '/sping'];
 
 /** A behaviour's pattern has at most 255 characters, and ours end in `/*`. */
@@ -29,7 +29,7 @@ export function isWithin(path: string, prefix: string): boolean {
   return prefix === '/' || `${path}/`.startsWith(`${prefix}/`);
 }
 
-/** The distribution and the API behind it, and who answers which path. The most specific claim wins. */
+/** The distribution, the API behind it, and which function or origin serves each path. The most specific path wins. */
 export class Gateway {
   readonly url: string;
   readonly distribution: Distribution;
@@ -58,7 +58,7 @@ export class Gateway {
     return this.#origin.secretsFor(lanes);
   }
 
-  /** Keeps users from these paths and all below them. */
+  /** Reserves these paths, and every path below them, for Freshet. */
   reserve(...paths: string[]): void {
     this.#reserved.push(...paths);
   }
@@ -76,7 +76,7 @@ export class Gateway {
     for (const pattern of patterns) this.#edge.neverCache(pattern);
   }
 
-  /** Paths of Freshet's that the default behaviour and route serve. They get their own if a user takes `/`. */
+  /** Freshet's paths that rely on the default behaviour and route. If a user takes `/`, each gets its own. */
   serveByDefault(handler: IFunction, paths: string[]): void {
     for (const path of paths) this.#onDefault.set(path, handler);
   }

@@ -13,9 +13,9 @@ import type { Settings } from '../settings.ts';
 import { EVERY_PATH } from './behaviours.ts';
 
 /**
- * CloudFront reaches the API as two origins whose secrets differ. Only `uncached` behaviours set the
- * viewer's address, so the auth function accepts that one alone, and no odd spelling of a path can
- * bring it a forged address or get its answer cached.
+ * CloudFront reaches the API as two origins, or lanes, with different secrets. Only `uncached` behaviours set the
+ * client's IP address, so the auth function accepts only that lane. An oddly spelt path therefore cannot bring it a
+ * forged IP address, or get its response cached.
  */
 export type Lane = 'cached' | 'uncached';
 
@@ -68,7 +68,7 @@ export class Origin extends Construct {
     route.target = this.#targets.get(handler) ?? this.#integrate(handler);
   }
 
-  /** The ids are those of an `HttpRoute`, which would not do here: it cannot be given another function. */
+  /** Uses the construct ids of an `HttpRoute`, but not that class, whose function cannot be changed later. */
   #addRoute(pattern: string): CfnRoute {
     const isDefault = pattern === EVERY_PATH;
     const id = isDefault ? 'Route all' : `Route ${pattern.replace('*', 'all')}`;

@@ -22,8 +22,8 @@ import { allowListingStreams, allowStream, failureQueue } from './streams.ts';
 const BATCH_SIZE = 10;
 
 /**
- * Each listener has its own relay and queue, so that one which fails holds up no other. They lie inside the listener,
- * as an event source does, so a listener in a stack that uses Freshet's makes no circle.
+ * Each listener has its own relay function and queue, so that a failing listener delays no other. They are children of
+ * the listener, like an event source, so a listener in another stack creates no circular dependency.
  */
 export function addAccountListener({ settings, service, tables, monitoring }: Core, listener: IFunction): void {
   if (settings.auth.kind !== 'own') {
@@ -65,7 +65,7 @@ export function addAccountListener({ settings, service, tables, monitoring }: Co
     filters: [FilterCriteria.filter({ dynamodb: { Keys: { sk: { S: FilterRule.isEqual(profileKey('').sk) } } } })],
     batchSize: BATCH_SIZE,
     reportBatchItemFailures: true,
-    // The relay gives up on a change by itself. This is for when it cannot run until the stream forgets the record.
+    // The relay queues a failing change itself. This covers records that expire while the relay cannot run.
     onFailure: new SqsDlq(failures),
   });
   monitoring.watchAccountChanges(scope, relay, failures);

@@ -22,7 +22,7 @@ export class Alarms extends Construct {
     this.#topic = typeof alarmTopic === 'string' ? Topic.fromTopicArn(this, 'Topic', alarmTopic) : alarmTopic;
   }
 
-  /** One that Freshet's code publishes. */
+  /** A metric that Freshet's own code publishes. */
   metric(metricName: MetricName, statistic = 'Sum'): Metric {
     const dimensionsMap = { Service: this.#service };
     return new Metric({ namespace: METRIC_NAMESPACE, metricName, statistic, dimensionsMap });

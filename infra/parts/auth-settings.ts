@@ -165,7 +165,7 @@ function checkProviders(providers: Record<string, ProviderProps>): void {
 }
 
 function isSecret(given: ProviderProps['clientSecret'] | undefined): boolean {
-  // A CDK token will not do: it may stand for the secret's text.
+  // A CDK token is rejected, since it may resolve to the secret's value.
   if (typeof given === 'string') return SECRET_ARN.test(given);
   return typeof given?.secretArn === 'string';
 }

@@ -67,13 +67,13 @@ function addAuthFunction(core: Core, own: OwnSettings, given: Record<string, Pro
     },
   }).function;
   allow(handler, tables.tokens, [...READ_WRITE, 'ConditionCheckItem']);
-  // Not `grantRead`, which edits the policy of a secret's key, and so makes a circle if that is in another stack.
+  // Not `grantRead`: it edits the policy of the secret's KMS key, a circular dependency if the key is in another stack.
   const resources = [secret, ...clientSecrets].flatMap((each) => arnPatterns(each, scope));
   handler.addToRolePolicy(new PolicyStatement({ actions: ['secretsmanager:GetSecretValue'], resources }));
   for (const clientSecret of clientSecrets) clientSecret.encryptionKey?.grantDecrypt(handler);
   if (settings.mail) addMail(core, settings.mail, handler);
 
-  // Where all of /admin is Freshet's, one route serves. Otherwise the rest of it is left to users.
+  // If all of /admin is reserved, one route is enough. Otherwise the rest of /admin is left to users.
   const admin = gateway.isReserved('/admin') ? ['/admin/*'] : ADMIN_PATHS.flatMap(patternsOf);
   const patterns = ['/auth/*', '/oauth/*', '/.well-known/*', ...admin];
   gateway.reserve(...ADMIN_PATHS);
@@ -93,7 +93,7 @@ function arnPatterns(secret: ISecret, scope: Construct): string[] {
   return mayBePartial ? [secret.secretFullArn, completed] : [secret.secretFullArn];
 }
 
-/** Lets the auth function send as one address, and no other. */
+/** Lets the auth function send email, and only from the configured sender. */
 function addMail(
   { scope, gateway, monitoring }: Core,
   { address, from, name, region, linkBase = `${gateway.url}/auth/pages` }: MailChoice,

@@ -18,7 +18,7 @@ export const DEFAULT_CONTENT_SETTINGS: ContentSettings = {
   siteTitle: 'Posts',
 };
 
-/** Every query name that a cached content route reads. */
+/** Every query parameter that a cached blog route reads. */
 export const CONTENT_QUERY = ['limit', 'cursor', 'category', 'tag', 'author', 'sort'];
 
 /** Undefined for a stack without the blog. */

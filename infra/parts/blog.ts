@@ -10,7 +10,7 @@ import { allow, READ_WRITE } from './tables.ts';
 
 const PUBLIC_PATHS = ['/posts', '/categories', '/tags', '/feed.xml', '/sitemap.xml'];
 
-/** Users' functions keep clear of these on a stack with the blog. */
+/** Reserved on a stack with the blog. */
 export const BLOG_PATHS = [...PUBLIC_PATHS, '/admin', '/me'];
 
 interface Grants {

@@ -12,7 +12,7 @@ import type { Core, Grant, Grantee } from './core.ts';
 import { Invalidation } from './invalidation.ts';
 import { allow, type CacheTables, READ_WRITE, type TableRef } from './tables.ts';
 
-/** The parts that `Freshet` and `FreshetCache` share. They go straight into `scope`: a wrapper would change logical ids. */
+// The cache's parts, for `Freshet` and `FreshetCache`. They go straight into `scope`: a wrapper would change logical ids.
 
 export interface CacheHost {
   /** Names this copy of Freshet in metrics. */
@@ -43,7 +43,7 @@ export function addCacheOutput(scope: Construct, { settings, tables, build }: Ca
   new CfnOutput(scope, CACHE_OUTPUT, { value: Stack.of(scope).toJsonString(output) });
 }
 
-/** The invalidator, its alarms, and the stream that brings it purges by hand. */
+/** The invalidator, its alarms, and the stream that delivers manual purges to it. */
 export function addInvalidation(
   scope: Construct,
   { service, settings, tables }: CacheHost & { tables: CacheTables },
@@ -101,7 +101,7 @@ export function addPurgeOnDeployment(
   });
 }
 
-/** The routes with which an admin purges, inspects and counts. */
+/** The admin routes that purge the cache, inspect it and report its statistics. */
 export function addCacheAdmin({ gateway, functions }: Core, grant: Grant): void {
   const handler = functions.addHttp('CacheAdmin', ['uncached'], {
     source: { builtIn: 'cache-admin' },

@@ -20,7 +20,7 @@ export interface Core {
   functions: Functions;
 }
 
-/** A Lambda function of any kind that can be given variables and rights. */
+/** Any kind of Lambda function that can be given environment variables and permissions. */
 export interface Grantee extends IGrantable {
   addEnvironment(key: string, value: string): unknown;
 }

@@ -17,7 +17,7 @@ export interface FunctionsProps {
   monitoring: Monitoring;
 }
 
-/** Makes the functions of every part, and knows which of them shape cached responses. */
+/** Creates the functions of every part, and tracks those whose responses can be cached. */
 export class Functions {
   /** A digest of those functions' code and settings. It is in every cache key. */
   readonly build = lazyDigest(() => [
@@ -66,7 +66,7 @@ export class Functions {
     return bundled;
   }
 
-  /** Makes something else that responses are made from a part of the build. */
+  /** Adds another input of cached responses to the build digest. */
   addToBuild(part: unknown): void {
     this.#extras.push(part);
   }

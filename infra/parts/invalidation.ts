@@ -8,7 +8,7 @@ import type { CacheSettings } from '../settings.ts';
 import { checkedStreamArn } from '../stream-checks.ts';
 import { allowListingStreams, allowStream, failureQueue } from './streams.ts';
 
-/** Feeds table streams to the invalidator, and keeps note of the batches that it gave up on. */
+/** Feeds table streams to the invalidator, and records failed batches in a queue. */
 export class Invalidation extends Construct {
   readonly failures: Queue;
   readonly invalidator: LambdaFunction;
@@ -37,11 +37,11 @@ export class Invalidation extends Construct {
       eventSourceArn,
       // LATEST can miss records while a mapping is made or changed.
       startingPosition: StartingPosition.TRIM_HORIZON,
-      // A batch is one invalidation, so large batches are cheap ones.
+      // Each batch is one request to CloudFront, so larger batches cost less.
       batchSize: 10_000,
       maxBatchingWindow: Duration.seconds(purgeWindowSeconds),
       reportBatchItemFailures: true,
-      // By the time that a record is given up, whatever it made stale at the edge has expired.
+      // By the time Lambda drops a record, every CloudFront copy that it made stale has expired.
       maxRecordAge: Duration.seconds(edgeSeconds + 3600),
       retryAttempts: 10_000,
       onFailure: new SqsDlq(this.failures),

@@ -44,7 +44,7 @@ function sender(from: string): Omit<MailChoice, 'linkBase' | 'region'> {
   return { address, from: `${asciiName(named)} <${address}>`, name: named };
 }
 
-/** SES takes only ASCII in a name, and leaves RFC 2047 to the sender. Its words hold 45 bytes, or any 11 characters. */
+/** SES accepts only ASCII names, so others are RFC 2047 encoded. An encoded word fits 45 bytes: any 11 characters. */
 function asciiName(name: string): string {
   if (/^[ -~]+$/.test(name)) return `"${name}"`;
   const words = name.match(/.{1,11}/gu) ?? [];

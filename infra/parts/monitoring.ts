@@ -16,7 +16,7 @@ function graph(title: string, ...left: IMetric[]): GraphWidget {
   return new GraphWidget({ title, left, width: 8 });
 }
 
-/** The dashboard, and the alarms of all that is not the cache. */
+/** The dashboard, and the alarms for everything except the cache. */
 export class Monitoring extends Alarms {
   readonly #dashboard: Dashboard;
   readonly #lag = graph('Purge lag and stream age', this.metric('PurgeLag', 'Maximum'));
@@ -62,7 +62,7 @@ export class Monitoring extends Alarms {
     this.#failures.addLeftMetric(failures.metricApproximateNumberOfMessagesVisible());
   }
 
-  /** The alarms lie in `scope`, which may be in another stack. */
+  /** The alarms are created in `scope`, which may be in another stack. */
   watchAccountChanges(scope: Construct, relay: LambdaFunction, failures: IQueue): void {
     const givenUp = failures.metricApproximateNumberOfMessagesVisible();
     const age = relay.metric('IteratorAge', { statistic: 'Maximum' });

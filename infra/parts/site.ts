@@ -8,7 +8,7 @@ import { EVERY_PATH } from '../gateway/behaviours.ts';
 import { patternsOf } from '../gateway/gateway.ts';
 import type { Core } from './core.ts';
 
-/** These give way to a user who asks for them. */
+/** A user's function or origin may take over these paths. */
 const OPTIONAL_PATHS = ['/openapi.json', '/docs', '/health'];
 
 export interface SitePart {
@@ -39,7 +39,7 @@ export function addSite({ settings, gateway, functions }: Core): SitePart {
     memorySize: 256,
     environment: { FRESHET_SITE: Lazy.uncachedString({ produce: () => JSON.stringify(siteSettings()) }) },
   });
-  // Even with no console to open, the command reads /console/stack.json.
+  // The CLI reads /console/stack.json even on a stack without the console.
   const paths = [...OPTIONAL_PATHS, '/console'];
   gateway.route(site.function, [EVERY_PATH, ...paths.flatMap(patternsOf)]);
   gateway.serveByDefault(site.function, paths);
@@ -54,7 +54,7 @@ export function addSite({ settings, gateway, functions }: Core): SitePart {
   };
 }
 
-/** Documents do not fit an environment, so they go into a copy of the bundle. */
+/** OpenAPI documents are too large for environment variables, so they go into a copy of the bundle. */
 function bundleDocuments(site: BundledFunction, documents: object[]): void {
   // A new folder each time, since the CDK remembers the hash of one that it has seen.
   const name = `Documents${documents.length}`;

@@ -5,7 +5,7 @@ import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import { acknowledge } from '../checks.ts';
 
-/** Where what a stream's reader has given up on is kept, for as long as SQS allows. */
+/** The queue for records that a stream's reader failed to process. It retains them for as long as SQS allows. */
 export function failureQueue(scope: Construct): Queue {
   const queue = new Queue(scope, 'Failures', {
     retentionPeriod: Duration.days(14),

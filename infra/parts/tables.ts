@@ -6,7 +6,7 @@ import { acknowledge } from '../checks.ts';
 
 export const READ_WRITE = ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'];
 
-/** All that a function needs to be told of a table. */
+/** What a function needs to know about a table. */
 export type TableRef = Pick<Table, 'tableName' | 'tableArn'>;
 
 const KEYS: TableProps = {
@@ -20,7 +20,7 @@ const STREAMED = { stream: StreamViewType.NEW_AND_OLD_IMAGES };
 /** The construct ids in this file make the tables' logical ids. Changing one would replace its table. */
 export class CacheTables extends Construct {
   readonly cache: Table;
-  /** Its stream carries purges that no other table reports. The cache table's would have every fill too. */
+  /** Its stream carries manual purges. A stream on the cache table would carry every cache write too. */
   readonly purges: Table;
 
   /** Without `names`, CloudFormation chooses them. */

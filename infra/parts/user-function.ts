@@ -17,7 +17,7 @@ import type { SitePart } from './site.ts';
 
 const OWN_PROPS = ['entry', 'handler', 'path', 'query', 'headers', 'cookies', 'openapi', 'bundling', 'runtime'];
 
-/** All of Lambda's, but for those that the CDK has deprecated. */
+/** All of Lambda's props, except those that the CDK has deprecated. */
 const LAMBDA_PROPS = [
   ...['description', 'timeout', 'environment', 'functionName', 'memorySize', 'ephemeralStorageSize', 'architecture'],
   ...['role', 'initialPolicy', 'vpc', 'vpcSubnets', 'securityGroups', 'allowAllOutbound', 'allowAllIpv6Outbound'],
@@ -122,8 +122,9 @@ function checkDocument(document: object, paths: string[]): void {
 }
 
 /**
- * What the API is to invoke. A call to the function itself never reaches provisioned instances. They go on an alias,
- * since on a version their number could not change without a change to the function.
+ * Returns what the API should invoke: the function, or an alias if it has provisioned concurrency. Invoking the bare
+ * function never reaches provisioned instances. On a version, their number could not change unless the function changed
+ * too.
  */
 function invocationTarget(handler: LambdaFunction, provisionedConcurrentExecutions?: number): IFunction {
   const alias = provisionedConcurrentExecutions

@@ -6,7 +6,7 @@ import { checkPropNames, seconds } from '../checks.ts';
 import type { WatchTableProps } from '../props.ts';
 import type { Grantee } from './core.ts';
 
-/** Tells functions which tables are watched, whichever were added first. They ask DynamoDB for the keys. */
+/** Tells functions which tables are watched, in whatever order the two are added. They get the keys from DynamoDB. */
 export class WatchedTables {
   readonly #lags = new Map<ITable, number>();
   readonly #grantees: Grantee[] = [];
@@ -39,8 +39,8 @@ export class WatchedTables {
 }
 
 /**
- * Functions describe a table by its name, which DynamoDB looks up in their own account and Region. A right to an ARN
- * elsewhere would get them a denial, which the invalidator retries, in place of the answer that there is no such table.
+ * Functions describe a table by name, which DynamoDB looks up in their own account and Region. With permission only for
+ * an ARN elsewhere, they would get AccessDenied, which the invalidator retries, instead of ResourceNotFound.
  */
 function allowDescribing({ grantPrincipal }: Grantee, table: ITable, account: string): void {
   const isHere = Resource.isOwnedResource(table) && table.env.account === account;

@@ -169,7 +169,7 @@ function tablesOf({ TableName, RequestItems = {}, TransactItems = [] }: Input = 
   return [...Object.keys(RequestItems), ...TransactItems.flatMap(Object.values).flatMap((item) => tablesOf(item))];
 }
 
-/** A record that would match nothing is refused, or a test that a page stays cached could pass by a slip. */
+/** Rejects a record that would match nothing. Otherwise a test that a page stays cached could pass by mistake. */
 function sourceOf({ eventSourceARN, dynamodb }: DynamoDBRecord, tables: Record<string, TableKeys>): string | undefined {
   const watched = Object.keys(tables);
   if (watched.length === 0) return undefined;
@@ -183,7 +183,7 @@ function sourceOf({ eventSourceARN, dynamodb }: DynamoDBRecord, tables: Record<s
   return name;
 }
 
-/** With these the SDK would pass over the endpoint and credentials that a test is given. */
+/** These variables would override the test's endpoint and credentials. */
 const OVERRIDING = /^AWS_(?:ENDPOINT_URL_.+|IGNORE_CONFIGURED_ENDPOINT_URLS|PROFILE|SESSION_TOKEN)$/;
 
 /** Sets `variables` and points the AWS SDK at `endpoint`. Returns the function that undoes it. */
@@ -211,7 +211,7 @@ function assign(variables: Record<string, string | undefined>): void {
   }
 }
 
-/** What DynamoDB would say of such a table, as far as Freshet asks. */
+/** The parts of a `DescribeTable` response that Freshet reads. */
 function tableDescription(name: string, keys: TableKeys): DescribeTableOutput {
   const { partitionKey, sortKey = [], globalIndexes = {}, localIndexes = [] } = keys;
   const keyed = (KeyType: 'HASH' | 'RANGE', names: string | string[]): KeySchemaElement[] =>

@@ -3,7 +3,7 @@ import type { Input } from '../../shared/cache/tracking/calls.ts';
 import { trackers } from '../../shared/cache/tracking/tracker.ts';
 
 interface Interception {
-  /** Gets in front of the clients' `send` again. Making or resetting a mock replaces it. */
+  /** Wraps the clients' `send` again. Creating or resetting a mock removes the wrapper. */
   renew(): void;
   end(): void;
 }
@@ -22,14 +22,14 @@ interface Client {
 type Send = (command: Command) => Promise<unknown>;
 
 /**
- * Stands in front of every client's `send`, and so of its mock. A function may share one client with Freshet, and
- * the mock should neither have to answer Freshet's calls nor count them: `handleOwn` does, or gives undefined. A
- * mock also skips a client's middleware, so the tracker of `cache.track` is run from here.
+ * Wraps the `send` of every DynamoDB client, outside any mock. A function may share a client with Freshet, and the
+ * user's mock should not see Freshet's calls. `handleOwn` handles those, and returns undefined for all others. A mock
+ * also skips a client's middleware, so the tracker of `cache.track` runs from here.
  */
 export async function interceptSdk(
   handleOwn: (command: Command) => Promise<unknown> | undefined,
 ): Promise<Interception> {
-  // It is the user's to install.
+  // An optional peer dependency.
   const documents = await import('@aws-sdk/lib-dynamodb').catch(() => undefined);
   const classes = [DynamoDBClient, documents?.DynamoDBDocumentClient];
   const prototypes = classes.flatMap((each) => (each?.prototype as Client | undefined) ?? []);

@@ -37,7 +37,7 @@ export async function startMemoryTables(
   return dynamo;
 }
 
-/** Answers an SDK command in process, with the output or the exception that `client.send` would give. */
+/** Runs an SDK command in process, with the output or the exception that `client.send` would give. */
 export async function runCommand(dynamo: LocalDynamoDb, command: { input: object }): Promise<object> {
   const operation = command.constructor.name.replace(/Command$/, '');
   try {

@@ -11,9 +11,9 @@ export const handler = async (event: APIGatewayTokenAuthorizerEvent): Promise<AP
   const token = event.authorizationToken.replace(/^Bearer /, '');
   const digest = createHash('sha256').update(token).digest('hex');
   const { Item } = await db.send(new GetCommand({ TableName: process.env.TABLE_NAME, Key: { digest } }));
-  // API Gateway answers 401 to this message.
+  // API Gateway turns this error message into a 401.
   if (!Item) throw new Error('Unauthorized');
-  // It remembers the policy for the token, so that covers every route of the stage.
+  // API Gateway caches the policy for the token, so the policy must cover every route of the stage.
   const Resource = `${event.methodArn.split('/', 2).join('/')}/*`;
   return {
     principalId: Item.customer,

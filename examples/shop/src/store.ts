@@ -30,7 +30,7 @@ interface Kinds {
   order: Order;
 }
 
-// This is all that the caches need to know of the data.
+// `cache.track` records what each route reads, so the routes need no tags.
 const client = DynamoDBDocumentClient.from(cache.track(new DynamoDBClient()));
 const TableName = process.env.SHOP_TABLE;
 
