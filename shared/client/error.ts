@@ -1,10 +1,11 @@
-/** Freshet refused a request. The message is the problem's `detail`, for people. */
+/** Thrown when Freshet rejects a request. `message` is text that you can show to the user. */
 export class FreshetError extends Error {
   override name = 'FreshetError';
+  /** The HTTP status code. */
   readonly status: number;
-  /** Stable, for programs. Absent if the request did not reach Freshet's own code. */
+  /** A stable error code to test for, such as `mfa_required`. Absent if CloudFront or API Gateway sent the error. */
   readonly code?: string;
-  /** The field at fault, in a 422. */
+  /** In a 422, the name of the invalid field. */
   readonly field?: string;
 
   constructor(status: number, problem: { detail?: string; code?: string; field?: string } | null) {

@@ -1,43 +1,81 @@
 import { FreshetError } from './error.ts';
 import { createPasskey, getPasskey } from './passkey.ts';
-import { comeBack, leave } from './provider.ts';
+import { redirectToProvider, takeProviderResult } from './provider.ts';
 import { type Change, openStore, type Session } from './store.ts';
 
 export { FreshetError };
 
+/** The options of `createClient`. */
 export interface ClientOptions {
-  /** The stack's URL. */
+  /** The URL of your API, such as `https://api.example.com`. */
   url: string;
 }
 
-/** In a browser, all tabs of an origin share one session. Elsewhere each client has its own, in memory. */
+/**
+ * Signs a user in, and sends requests with their access token. In a browser, all tabs of one origin share a session.
+ * Elsewhere, each client has its own session in memory.
+ *
+ * Every method except `fetch` throws a `FreshetError` if Freshet rejects its request.
+ */
 export interface Client {
+  /** Creates an account and signs it in. */
   register(account: { email: string; password: string; name?: string }): Promise<void>;
-  /** Every way of signing in throws `mfa_required` if the account has a second factor. Then call `verifyCode`. */
+  /**
+   * Signs in with a password, and ends any earlier session.
+   * @throws FreshetError with the code `mfa_required` if the account has a second factor. Call `verifyCode` next. The
+   * other sign-in methods can throw this too.
+   */
   signIn(account: { email: string; password: string }): Promise<void>;
-  /** Finishes that sign-in with a code from the user's app, or a recovery code. After `wrong_code`, try another. */
+  /**
+   * Finishes a sign-in that threw `mfa_required`. Pass a code from the user's authenticator app, or a recovery code.
+   * @throws FreshetError with the code `wrong_code`, after which the user can try another code
+   */
   verifyCode(code: string): Promise<void>;
-  /** Only in a browser, as are the next four. If the user cancels, it throws the browser's `NotAllowedError`. */
+  /**
+   * Signs in with a passkey. It works only in a browser.
+   * @throws the browser's `NotAllowedError` if the user cancels
+   */
   signInWithPasskey(): Promise<void>;
-  /** An account with no password leaves that out, here and in `linkProvider`. */
+  /**
+   * Adds a passkey to the signed-in account. Leave out `password` only if the account has none. It works only in a
+   * browser.
+   * @throws the browser's `NotAllowedError` if the user cancels
+   */
   addPasskey(passkey: { password?: string; name?: string }): Promise<void>;
-  /** Leaves for the provider, and comes back to this page or `returnTo`, on this origin. Call `finishProvider` there. */
+  /**
+   * Sends the browser to the named OpenID provider to sign in. The browser comes back to this page, or to `returnTo`,
+   * which must have the same origin. Call `finishProvider` on that page.
+   */
   signInWithProvider(name: string, options?: { returnTo?: string }): Promise<void>;
-  /** The same, to let a provider sign this account in from now on. */
+  /**
+   * Like `signInWithProvider`, but links the provider to the signed-in account, so that the user can sign in with it
+   * later. Leave out `password` only if the account has none.
+   */
   linkProvider(name: string, options: { password?: string; returnTo?: string }): Promise<void>;
-  /** Says what it has finished. It does nothing on a page that has not just come back from a provider. */
+  /**
+   * Finishes `signInWithProvider` or `linkProvider` after the browser has come back. It is safe to call on every page
+   * load.
+   * @returns what it finished, or `undefined` if the page has not just come back from a provider
+   */
   finishProvider(): Promise<'signed in' | 'linked' | undefined>;
-  /** If Freshet cannot be reached it throws and stays signed in, so that it can be tried again. */
+  /** Signs this device out. If Freshet cannot be reached, it throws and the user stays signed in, so you can retry. */
   signOut(): Promise<void>;
-  /** Signs the other devices out, and keeps this one in. */
+  /** Changes the password and signs out the user's other devices. This device stays signed in. */
   changePassword(passwords: { currentPassword: string; newPassword: string }): Promise<void>;
-  /** Whether it has a session. It asks nobody, so it learns of a revocation only with its next request. */
+  /**
+   * Whether the client has a session. It makes no request, so it does not notice a revoked session until the client's
+   * next request.
+   */
   isSignedIn(): Promise<boolean>;
-  /** As `fetch`, with a live token while there is a session. Takes a path, or a URL of the stack. */
+  /**
+   * Like the global `fetch`, but adds the access token if the user is signed in, and refreshes that token when needed.
+   * Pass a path, or a URL of your API.
+   * @throws TypeError if the URL has another origin
+   */
   fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>;
   /**
-   * Calls `listener` when any tab signs in or out. `reason` is Freshet's, if the user did not sign out themselves.
-   * Returns a function that stops it.
+   * Calls `listener` when the user signs in or out in any tab. If Freshet ended the session, `reason` says why.
+   * @returns a function that removes the listener
    */
   onChange(listener: (signedIn: boolean, reason?: string) => void): () => void;
 }
@@ -50,23 +88,27 @@ interface Tokens {
 }
 
 const ATTEMPTS = 3;
-/** Other tabs wait meanwhile. */
+/** Other tabs wait for the lock during a request, so a request must not hang. */
 const TIMEOUT_MILLISECONDS = 15_000;
 
+/**
+ * Creates a client for your API. Unless the API serves the page itself, list the page's origin in the `corsOrigins`
+ * prop of `Freshet`.
+ */
 export function createClient({ url }: ClientOptions): Client {
   const { origin } = new URL(url);
   const listeners = new Set<(...change: Change) => void>();
-  // Each by itself, so that one which throws stops nothing else.
-  const hear = (change: Change): void => {
+  // One microtask each, so that a listener that throws does not stop the others.
+  const notifyListeners = (change: Change): void => {
     for (const listener of listeners) queueMicrotask(() => listener(...change));
   };
-  const store = openStore(origin, hear);
+  const store = openStore(origin, notifyListeners);
   const cookie = store.usesCookie || undefined;
   let challenge: string | undefined;
 
-  function tell(...change: Change): void {
+  function notifyAllTabs(...change: Change): void {
     store.announce(change);
-    hear(change);
+    notifyListeners(change);
   }
 
   async function post(
@@ -82,17 +124,17 @@ export function createClient({ url }: ClientOptions): Client {
       credentials: cookie && credentials,
       signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS),
     });
-    return accepted(response);
+    return throwIfFailed(response);
   }
 
-  async function accepted(response: Response): Promise<Response> {
+  async function throwIfFailed(response: Response): Promise<Response> {
     if (response.ok) return response;
     const problem = await response.json().catch(() => null);
     challenge = problem?.mfa_token ?? challenge;
     throw new FreshetError(response.status, problem);
   }
 
-  async function keep(response: Response): Promise<Session> {
+  async function saveSession(response: Response): Promise<Session> {
     const tokens: Tokens = await response.json();
     const session = {
       accessToken: tokens.access_token,
@@ -105,22 +147,25 @@ export function createClient({ url }: ClientOptions): Client {
     return session;
   }
 
-  const proofOf = (session?: Session): object | undefined =>
+  const refreshTokenBody = (session?: Session): object | undefined =>
     session?.refreshToken ? { refresh_token: session.refreshToken } : undefined;
-  const isRefusal = (error: unknown): error is FreshetError => error instanceof FreshetError && error.status === 401;
+  const isUnauthorized = (error: unknown): error is FreshetError =>
+    error instanceof FreshetError && error.status === 401;
 
-  /** Only under the lock. Only a 401 ends a session: after any other failure the same key is tried again. */
+  /** Call it only under the lock. Only a 401 ends the session. Other failures are retried with the same key. */
   async function refresh(session: Session, attempt = 1): Promise<Session | undefined> {
     try {
-      const next = await keep(await post('refresh', proofOf(session), { 'idempotency-key': session.key }));
-      // Something other than this client has signed the cookie in.
-      if (next.deviceId !== session.deviceId) tell(true);
-      // The repeat of an answer that was lost long ago has an access token that has expired since.
+      const next = await saveSession(
+        await post('refresh', refreshTokenBody(session), { 'idempotency-key': session.key }),
+      );
+      // The cookie belongs to a sign-in that this client did not make.
+      if (next.deviceId !== session.deviceId) notifyAllTabs(true);
+      // A replay of a response that was lost long ago has an expired access token, so refresh again.
       return next.renewAt > Date.now() || attempt >= ATTEMPTS ? next : refresh(next, attempt + 1);
     } catch (error) {
-      if (isRefusal(error)) {
+      if (isUnauthorized(error)) {
         await store.write(undefined);
-        tell(false, error.message);
+        notifyAllTabs(false, error.message);
         return undefined;
       }
       if (attempt >= ATTEMPTS || (error instanceof FreshetError && error.status < 429)) throw error;
@@ -129,23 +174,24 @@ export function createClient({ url }: ClientOptions): Client {
     }
   }
 
-  /** Of all that find one token stale, the first refreshes and the others take what it stored. */
+  /** If several callers find the same token stale, the first refreshes it and the others use the result. */
   function renew(stale: Session): Promise<Session | undefined> {
     return store.exclusively(async () => {
       const stored = await store.read();
       const session = stored?.key === stale.key ? await refresh(stored) : stored;
-      // A request must not go as someone who has signed in since it was made.
+      // Never send a request as a user who signed in after the request was made.
       return session?.deviceId === stale.deviceId ? session : undefined;
     });
   }
 
-  function enter(path: string, account: object): Promise<void> {
+  function startSession(path: string, account: object): Promise<void> {
     return store.exclusively(async () => {
       const earlier = await store.read();
-      await keep(await post(path, { ...account, cookie }));
-      // Without the cookie, which is now the new session's. If this fails, nothing holds that token any more.
-      if (earlier) await post('logout', proofOf(earlier), bearer(earlier), 'omit').catch(() => undefined);
-      tell(true);
+      await saveSession(await post(path, { ...account, cookie }));
+      // End the earlier session, without the cookie, which belongs to the new one. A failure is harmless, since the old
+      // token is no longer stored.
+      if (earlier) await post('logout', refreshTokenBody(earlier), bearer(earlier), 'omit').catch(() => undefined);
+      notifyAllTabs(true);
     });
   }
 
@@ -166,10 +212,10 @@ export function createClient({ url }: ClientOptions): Client {
 
   async function postAsUser(path: string, body: object): Promise<Response> {
     const init = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
-    return accepted(await fetchAsUser(`/auth/${path}`, init));
+    return throwIfFailed(await fetchAsUser(`/auth/${path}`, init));
   }
 
-  async function visit(
+  async function startProviderFlow(
     send: typeof postAsUser,
     path: string,
     returnTo = location.href,
@@ -177,19 +223,19 @@ export function createClient({ url }: ClientOptions): Client {
   ): Promise<void> {
     const started = await send(`${path}/start`, { return_to: new URL(returnTo, location.href), password });
     const { url, flow_token } = await started.json();
-    leave(url, { path, flow_token });
+    redirectToProvider(url, { path, flow_token });
   }
 
   return {
     fetch: fetchAsUser,
-    register: (account) => enter('register', account),
-    signIn: (account) => enter('login', account),
-    verifyCode: (code) => enter('mfa/verify', { mfa_token: challenge ?? '', code }),
+    register: (account) => startSession('register', account),
+    signIn: (account) => startSession('login', account),
+    verifyCode: (code) => startSession('mfa/verify', { mfa_token: challenge ?? '', code }),
     isSignedIn: async () => (await store.read()) !== undefined,
 
     async signInWithPasskey() {
       const options = await (await post('passkeys/login/start')).json();
-      await enter('passkeys/login', { credential: await getPasskey(options) });
+      await startSession('passkeys/login', { credential: await getPasskey(options) });
     },
 
     async addPasskey({ password = '', name }) {
@@ -197,35 +243,35 @@ export function createClient({ url }: ClientOptions): Client {
       await postAsUser('passkeys', { credential: await createPasskey(options), name });
     },
 
-    signInWithProvider: (name, options) => visit(post, `providers/${name}/login`, options?.returnTo),
+    signInWithProvider: (name, options) => startProviderFlow(post, `providers/${name}/login`, options?.returnTo),
     linkProvider: (name, { password = '', returnTo }) =>
-      visit(postAsUser, `providers/${name}/link`, returnTo, password),
+      startProviderFlow(postAsUser, `providers/${name}/link`, returnTo, password),
 
     async finishProvider() {
-      const returned = comeBack();
+      const returned = takeProviderResult();
       if (!returned) return undefined;
       const { path, ...body } = returned;
       const isLink = path.endsWith('/link');
-      await (isLink ? postAsUser(path, body) : enter(path, body));
+      await (isLink ? postAsUser(path, body) : startSession(path, body));
       return isLink ? 'linked' : 'signed in';
     },
 
     signOut: () =>
       store.exclusively(async () => {
         const session = await store.read();
-        // The token serves where the browser has dropped the cookie.
-        await post('logout', proofOf(session), bearer(session)).catch((error: unknown) => {
-          if (!isRefusal(error)) throw error;
+        // The access token identifies the session if the browser has dropped the cookie.
+        await post('logout', refreshTokenBody(session), bearer(session)).catch((error: unknown) => {
+          if (!isUnauthorized(error)) throw error;
         });
         await store.write(undefined);
-        if (session) tell(false);
+        if (session) notifyAllTabs(false);
       }),
 
     changePassword: ({ currentPassword, newPassword }) =>
       store.exclusively(async () => {
         const body = { current_password: currentPassword, new_password: newPassword };
         const session = await store.read();
-        await keep(await post('password', body, bearer(session && (await refresh(session)))));
+        await saveSession(await post('password', body, bearer(session && (await refresh(session)))));
       }),
 
     onChange(listener) {

@@ -3,7 +3,7 @@ export interface Session {
   /** Absent in a browser, where it is a cookie. */
   refreshToken?: string;
   deviceId: string;
-  /** By this machine's clock. */
+  /** When to refresh the access token, by this machine's clock. */
   renewAt: number;
   /** The `Idempotency-Key` of the next refresh. It is stored before that is sent, so any tab can repeat it. */
   key: string;
@@ -11,7 +11,7 @@ export interface Session {
 
 export type Change = [signedIn: boolean, reason?: string];
 
-/** Where a session is kept, and how those who share it take turns. */
+/** Stores a session, with a lock for the tabs that share it. */
 export interface Store {
   usesCookie: boolean;
   read(): Promise<Session | undefined>;
@@ -21,7 +21,7 @@ export interface Store {
   announce(change: Change): void;
 }
 
-/** The session with the stack at this origin. */
+/** Opens the store for the API at `origin`. */
 export function openStore(origin: string, onChange: (change: Change) => void): Store {
   return globalThis.indexedDB && globalThis.navigator?.locks
     ? browserStore(`freshet ${origin}`, onChange)
