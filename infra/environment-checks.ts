@@ -20,7 +20,8 @@ export function checkEnvironment(handler: LambdaFunction): void {
       const least = Buffer.byteLength(variables('').flat().join(''));
       if (least > MAX_BYTES) {
         return [
-          `Freshet: environment must fit in Lambda's ${MAX_BYTES} bytes, but has at least ${least}, including Freshet's own variables`,
+          `Freshet: environment must fit in Lambda's ${MAX_BYTES} bytes, but has at least ${least}, ` +
+            "including Freshet's own variables",
         ];
       }
       // Lambda's error message shows that it measures the variables as JSON.
@@ -32,7 +33,8 @@ export function checkEnvironment(handler: LambdaFunction): void {
         .filter((name) => !/^[a-z]\w+$/i.test(name))
         .map(
           (name) =>
-            `Freshet: environment must have names that start with a letter, followed by one or more letters, digits or _, not "${name}"`,
+            'Freshet: environment must have names that start with a letter, followed by one or more letters, ' +
+            `digits or _, not "${name}"`,
         );
     },
   });

@@ -71,7 +71,9 @@ function hasOwnFunction({ functionAssociations = [], lambdaFunctionAssociations 
 
 function warnOfUncachedRoutes(scope: IConstruct, path: string, { by, paths }: Guarded['swallowed'][number]): void {
   const guarded = by.path === '/{proxy+}' ? `the catch-all route (${by.path} or $default)` : by.path;
-  const why = `a CloudFront path pattern cannot separate it from ${guarded} of ${by.construct}, which needs an authorizer or an API key`;
+  const why =
+    `a CloudFront path pattern cannot separate it from ${guarded} of ${by.construct}, ` +
+    'which needs an authorizer or an API key';
   const remedy = `To cache it at CloudFront too, move that protected route to a prefix outside ${path}`;
   warn(scope, 'addBehavior', `caches ${paths.join(', ')} in DynamoDB alone: ${why}. ${remedy}`);
 }

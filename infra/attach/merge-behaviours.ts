@@ -96,8 +96,8 @@ function checkTagHeader({ CacheTagConfig: { HeaderName: name } = {} }: Rendered)
   if (`${name}`.toLowerCase() === CACHE_TAG_HEADER) return [];
   return [
     `Freshet: the distribution reads cache tags from the header ${JSON.stringify(name)}, and CloudFront allows only ` +
-      `one such header. Send your own tags in ${CACHE_TAG_HEADER} and remove your CacheTagConfig, or leave distribution out of ` +
-      'FreshetCache to cache only in DynamoDB',
+      `one such header. Send your own tags in ${CACHE_TAG_HEADER} and remove your CacheTagConfig, or leave ` +
+      'distribution out of FreshetCache to cache only in DynamoDB',
   ];
 }
 

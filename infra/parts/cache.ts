@@ -12,7 +12,7 @@ import type { Core, Grant, Grantee } from './core.ts';
 import { Invalidation } from './invalidation.ts';
 import { allow, type CacheTables, READ_WRITE, type TableRef } from './tables.ts';
 
-// The cache's parts, for `Freshet` and `FreshetCache`. They go straight into `scope`: a wrapper would change logical ids.
+// The parts shared by `Freshet` and `FreshetCache`. They go directly in `scope`: a wrapper would change logical ids.
 
 export interface CacheHost {
   /** Names this copy of Freshet in metrics. */

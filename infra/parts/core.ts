@@ -31,7 +31,7 @@ export type Grant = (grantee: Grantee) => void;
 export function checkGrantee(fn: Grantee): void {
   if (typeof fn?.addEnvironment === 'function') return;
   throw new Error(
-    'Freshet: grant takes a function that this app defines, not an imported one, since it has to set environment variables',
+    'Freshet: grant takes a function that this app defines, not an imported one, since it sets environment variables',
   );
 }
 
