@@ -153,9 +153,9 @@ export class FreshetCache extends Construct {
     const isElsewhere = !this.#mayShareEnvironment(Stack.of(this.#behaviours));
     if (isElsewhere && [...apis].some((api) => Stack.of(api) === Stack.of(this))) {
       throw new Error(
-        "Freshet: the distribution is in another Region, and its stack depends on the API's stack, which also holds the " +
-          'FreshetCache. That would be a circular dependency. Put the FreshetCache in a stack of its own, in the ' +
-          "functions' Region",
+        "Freshet: the distribution is in another Region, and its stack depends on the API's stack, which " +
+          'also holds the FreshetCache. That would be a circular dependency. Put the FreshetCache in a stack of its ' +
+          "own, in the functions' Region",
       );
     }
     const policy: EdgePolicy = {

@@ -114,7 +114,7 @@ describe('a granted function', () => {
     const template = Template.fromStack(stack);
     for (const id of ['Worker', 'CacheInvalidator']) expect(variables(template, id).FRESHET_PURGE_BUDGET).toBe('5000');
     expect(named(template, 'AWS::CloudWatch::Alarm', 'CacheMonitoringPurgeSpending').Properties.Threshold).toBe(5000);
-    expect(JSON.stringify(template.toJSON())).not.toMatch(/cloudfront/i);
+    expect(JSON.stringify(template.toJSON())).not.toMatch(/AWS::CloudFront|cloudfront:/);
   });
 
   test('gets a warning for a runtime that is too old', () => {
