@@ -5,7 +5,7 @@ type Fields = Record<string, unknown>;
 export const METRIC_NAMESPACE = 'Freshet';
 
 /** The message of the line that says why a response was not cached. `freshet dev` looks for it. */
-export const NOT_KEPT = 'a response was not cached';
+export const NOT_CACHED = 'a response was not cached';
 
 /** The same for a response that CloudFront may cache for only 5 seconds. */
 export const SHORT_COPY = 'a response got a 5-second copy';

@@ -19,7 +19,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        node: ['20.20', '24']
+        node: ["20.20", "24"]
     steps:
       - uses: actions/checkout@v5
         with:

@@ -2,7 +2,7 @@ import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
 import { requestEdgePurge } from '../../shared/cache/purging/edge-purge.ts';
 import { purgeBuild } from '../../shared/cache/purging/rules.ts';
 import { EVERYTHING } from '../../shared/cache/tags.ts';
-import { outwaitCopies } from '../../shared/dynamo/hot-items.ts';
+import { waitOutHotItems } from '../../shared/dynamo/hot-items.ts';
 import type { Table } from '../../shared/dynamo/table.ts';
 import type { Log } from '../../shared/log.ts';
 import type { Clock } from '../../shared/time.ts';
@@ -27,7 +27,7 @@ export async function purgeOnUpdate(
     if (RequestType === 'Update') {
       // CloudFormation sets a function's environment before its code, so old code has filled the new build's keys.
       await purgeBuild(cache);
-      await outwaitCopies(clock);
+      await waitOutHotItems(clock);
       await requestEdgePurge(purges, [EVERYTHING]);
     }
   } catch (error) {

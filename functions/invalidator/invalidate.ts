@@ -11,7 +11,7 @@ import { replaceStamps, type Store, WRITES_AT_ONCE, writtenAt } from '../../shar
 import { EVERYTHING, edgeItems, type Family, familyOf } from '../../shared/cache/tags.ts';
 import { succeeded } from '../../shared/dynamo/errors.ts';
 import { PRESENT } from '../../shared/dynamo/expressions.ts';
-import { outwaitCopies } from '../../shared/dynamo/hot-items.ts';
+import { waitOutHotItems } from '../../shared/dynamo/hot-items.ts';
 import type { Table } from '../../shared/dynamo/table.ts';
 import { randomId } from '../../shared/ids.ts';
 import type { Clock } from '../../shared/time.ts';
@@ -138,7 +138,7 @@ async function purgeEdge(switching: ShortFamily[], items: string[], options: Inv
     const InvalidationBatch = { CallerReference, Paths: { Quantity: Items.length, Items } };
     await cloudFront.send(new CreateInvalidationCommand({ DistributionId, InvalidationBatch }));
   }
-  if (switching.length > 0) await outwaitCopies(clock);
+  if (switching.length > 0) await waitOutHotItems(clock);
   if (switching.length + items.length > 0) await clock.sleep(PURGE_PAUSE);
   for (const { short, item } of switching) await send(short.reference, [item]);
   // A reference that CloudFront has seen purges nothing, so a redelivered batch must not reuse one.

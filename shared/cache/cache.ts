@@ -1,6 +1,6 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { EntryReport, PurgeResult, StatsReport } from '../api/cache.ts';
-import { HotItems, outwaitCopies } from '../dynamo/hot-items.ts';
+import { HotItems, waitOutHotItems } from '../dynamo/hot-items.ts';
 import type { DynamoDb } from '../dynamo/operations.ts';
 import { Table } from '../dynamo/table.ts';
 import type { EdgePolicy } from '../http/edge.ts';
@@ -154,10 +154,10 @@ export function openCache(settings: CacheSettings): { cache: Cache; context: Res
       // The DynamoDB cache first, or CloudFront could refill from what is about to be purged.
       if (origin === 'everything') {
         await purgeEverything(table);
-        await outwaitCopies(clock, rulesKeptFor);
+        await waitOutHotItems(clock, rulesKeptFor);
       } else if ('rule' in origin) {
         await addRule(table, origin.rule);
-        await outwaitCopies(clock, rulesKeptFor);
+        await waitOutHotItems(clock, rulesKeptFor);
       } else {
         await replaceStamps(context, origin.tags);
       }

@@ -45,6 +45,6 @@ export class HotItems<Hot extends (object | undefined)[]> {
 }
 
 /** Await it after a change of one of the `HotItems`. From then on no instance has the item as it was. */
-export async function outwaitCopies(clock: Clock, keptFor = KEPT_FOR): Promise<void> {
+export async function waitOutHotItems(clock: Clock, keptFor = KEPT_FOR): Promise<void> {
   if (keptFor > 0) await clock.sleep(keptFor + MARGIN);
 }

@@ -47,7 +47,7 @@ test('each bad row is named by its line, and no hash is shown', async () => {
     expect.stringMatching(/^6 the row has 6 fields and the header 4. Put quotes/),
     expect.stringMatching(/^7 a password hash is in the column "email"/),
     '8 email_verified must be true or false',
-    expect.stringMatching(/^9 password_hash must be a whole bcrypt/),
+    expect.stringMatching(/^9 password_hash must be a complete bcrypt/),
   ]);
   expect(JSON.stringify(refused)).not.toMatch(/INDgG|hunter2/);
   expect(warnings).toEqual([

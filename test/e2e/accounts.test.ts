@@ -31,7 +31,7 @@ test('a link goes through SES to the app’s own page, and its token lets the us
   const [link, proof] = /https:\/\/app\.example\/account\/verify-email\?token=(\S+)/.exec(text);
   expect([from, subject, html.includes(link)]).toEqual([
     '=?UTF-8?B?Q2Fmw6k=?= <hello@example.com>',
-    'Verify your address for Café',
+    'Verify your email address for Café',
     true,
   ]);
   expect(site.stack.lines).toContain(`  ${link}`);
@@ -48,7 +48,7 @@ test('the role may send as no other address, and the account is made all the sam
   await other.user();
   expect(await lastMail(other)).toBeUndefined();
   expect(other.stack.lines.join('\n')).toMatch(
-    /a mail could not be sent[\s\S]*not authorized to perform: ses:SendEmail/,
+    /an email could not be sent[\s\S]*not authorized to perform: ses:SendEmail/,
   );
 });
 

@@ -41,7 +41,7 @@ test('a counter goes short, costs nothing more, and goes fresh by itself', async
   ]);
   expect(site.stack.lines.join('\n')).toContain('A response of "likes" is cached at CloudFront for only 5 seconds.');
   expect(await output('inspect', '/likes/busy/counter')).toContain(
-    'CloudFront gets a short copy, for 5 s. Its data keeps changing.',
+    'CloudFront caches it for only 5 s. Its data keeps changing.',
   );
 });
 
@@ -56,8 +56,10 @@ test('a busy table goes short within the budget, and a quiet one is still hit an
 
   expect(await output('inspect', '/likes/busy/unchanged')).toContain('Changes to the table busy have used their share');
   const stats = await output('stats');
-  expect(stats).toContain('Purge budget: 3 of 8 CloudFront items left.');
-  expect(stats).toContain('Over its share, so CloudFront gets 5-second copies: the table busy.');
+  expect(stats).toContain('Purge budget: 3 of 8 invalidations left.');
+  expect(stats).toContain(
+    'Changes to the table busy have used their share of the budget, so CloudFront gets 5-second copies.',
+  );
 
   expect(await likeAfterRead('quiet/page')).toBe(1);
   expect((await get('quiet/page')).body).toEqual({ likes: 1 });

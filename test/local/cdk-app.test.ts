@@ -49,7 +49,9 @@ describe('an ordinary CDK app', () => {
     expect(env).toMatchObject({ COLOUR: 'green', GIVEN: 'sk_test', MISSING: 'unknown-shop-missing' });
     expect(env).not.toHaveProperty('AWS_ENDPOINT_URL_SNS');
     expect((await probe('secret', { SecretId: env.KEY })).SecretString).toHaveLength(32);
-    expect((await probe('secret', { SecretId: 'other' })).error).toContain('no secret other. Add its value under "values"');
+    expect((await probe('secret', { SecretId: 'other' })).error).toContain(
+      'no secret other. Add its value under "values"',
+    );
 
     for (const TableName of [env.ORDERS, env.NOTES]) {
       await probe('put', { TableName, Item: { id: { S: 'one' }, owner: { S: 'ann' } } });

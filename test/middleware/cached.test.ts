@@ -13,7 +13,7 @@ import { setMetric, timing } from 'hono/timing';
 import { validator } from 'hono/validator';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { gated } from '../../shared/http/gated-entry.ts';
-import { NOT_KEPT } from '../../shared/log.ts';
+import { NOT_CACHED } from '../../shared/log.ts';
 import type { startFreshet } from '../../tools/testing/index.ts';
 import { beforeEachWithFreshet, startFunction } from './site.ts';
 
@@ -27,7 +27,7 @@ const lines = beforeEachWithFreshet((started) => {
 });
 
 const as = async (options) => ({ authorization: `Bearer ${(await freshet.signIn(options)).token}` });
-const explanations = () => lines.filter(({ message }) => message === NOT_KEPT);
+const explanations = () => lines.filter(({ message }) => message === NOT_CACHED);
 const ok = (c) => c.text('ok');
 const before = (change) => (c, next) => change(c) ?? next();
 const route = (middleware, options, ...rest) =>

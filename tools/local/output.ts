@@ -1,5 +1,5 @@
 // What `freshet dev` prints for each request, and for each line that a function logs.
-import { NOT_KEPT, SHORT_COPY } from '../../shared/log.ts';
+import { NOT_CACHED, SHORT_COPY } from '../../shared/log.ts';
 import { mapStack } from '../../shared/source-maps.ts';
 import { type HttpRequest, type HttpResponse, splitUrl } from './http.ts';
 
@@ -23,7 +23,7 @@ export function functionPrinter(print: (line: string) => void): (log: FunctionLo
   return (log) => {
     const lines = functionLines(log).map((line) => printable(`[${log.source}] ${line}`));
     if (explained.has(lines.join())) return;
-    if (log.line.includes(NOT_KEPT) || log.line.includes(SHORT_COPY)) explained.add(lines.join());
+    if (log.line.includes(NOT_CACHED) || log.line.includes(SHORT_COPY)) explained.add(lines.join());
     for (const line of lines) print(line);
   };
 }
@@ -33,7 +33,7 @@ function functionLines({ line }: FunctionLog): string[] {
   const entry = parseObject(line);
   if (typeof entry?.level !== 'string') return isForeignFrame(line) || entry?._aws ? [] : [line];
   const { timestamp, level, message, _aws, error, ...details } = entry;
-  if (message === NOT_KEPT) {
+  if (message === NOT_CACHED) {
     const { route, layer, cause, remedy } = details;
     return [`A response of "${route}" was not cached${layer === 'edge' ? ' at CloudFront' : ''}. ${cause}. ${remedy}.`];
   }

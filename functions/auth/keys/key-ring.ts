@@ -8,7 +8,7 @@ import { KEY_RING, type PublicKey, type Ring } from '../../../shared/auth/items.
 import { KEY_SET_FRESH_SECONDS } from '../../../shared/auth/known-keys.ts';
 import { ConditionFailed } from '../../../shared/dynamo/errors.ts';
 import { ABSENT } from '../../../shared/dynamo/expressions.ts';
-import { outwaitCopies } from '../../../shared/dynamo/hot-items.ts';
+import { waitOutHotItems } from '../../../shared/dynamo/hot-items.ts';
 import type { Check, Key, Write } from '../../../shared/dynamo/writes.ts';
 import { Problem } from '../../../shared/http/problem.ts';
 import { digest } from '../../../shared/ids.ts';
@@ -154,7 +154,7 @@ export function createKeyRing({ table, clock, log, settings, loadSecret }: AuthC
         await clock.sleep(1000 * Math.max(0, standbyReadyAt(ring) - now()));
         ring = await rotate(ring, checks);
       }
-      await outwaitCopies(clock);
+      await waitOutHotItems(clock);
       return ring;
     },
 
@@ -165,7 +165,7 @@ export function createKeyRing({ table, clock, log, settings, loadSecret }: AuthC
       await (kid === ring.active || kid === ring.standby
         ? replace(ring, kid, keys, checks)
         : swap(ring, { keys }, checks));
-      await outwaitCopies(clock);
+      await waitOutHotItems(clock);
       return true;
     },
   };

@@ -14,7 +14,7 @@ export interface Rule {
   params?: Record<string, string>;
 }
 
-/** What every lookup needs beside its stamps. It is one of the `HotItems`, so a change holds only after `outwaitCopies`. */
+/** What every lookup needs beside its stamps. It is one of the `HotItems`, so a change holds only after `waitOutHotItems`. */
 export interface RulesItem {
   /** Replaced to purge everything, values included. */
   stamp?: string;

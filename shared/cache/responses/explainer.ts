@@ -1,4 +1,4 @@
-import { type Log, NOT_KEPT } from '../../log.ts';
+import { type Log, NOT_CACHED } from '../../log.ts';
 
 /** Why a response is not cached. `cause` and `remedy` go to the log, and have no full stop at the end. */
 export interface Reason {
@@ -10,7 +10,7 @@ export interface Reason {
   edgeOnly?: boolean;
   /** It also happens to correct routes, so it is logged as info and not as a warning. */
   routine?: boolean;
-  /** The log line's message, if it is not `NOT_KEPT`. */
+  /** The log line's message, if it is not `NOT_CACHED`. */
   message?: string;
 }
 
@@ -29,7 +29,7 @@ export function createExplainer(log: Log): Explainer {
       if (explained.size >= MAX_EXPLAINED || explained.has(`${route} ${cause}`)) return;
       explained.add(`${route} ${cause}`);
       const why = message ? {} : { layer: edgeOnly ? 'edge' : 'both', reason: detail };
-      log[routine ? 'info' : 'warn'](message ?? NOT_KEPT, { route, ...why, cause, remedy });
+      log[routine ? 'info' : 'warn'](message ?? NOT_CACHED, { route, ...why, cause, remedy });
     },
   };
 }

@@ -2,7 +2,7 @@ import { GetCommand, PutCommand } from '@aws-sdk/lib-dynamodb';
 import { UnsecuredJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { unknownKey } from '../../../shared/auth/rejection.ts';
-import { HotItems, outwaitCopies } from '../../../shared/dynamo/hot-items.ts';
+import { HotItems, waitOutHotItems } from '../../../shared/dynamo/hot-items.ts';
 import { createGuards } from '../../../shared/hono/authorize.ts';
 import { holdAnswer, recordCalls } from '../../support/faults.ts';
 import { cacheFixture, SECOND } from './fixture.ts';
@@ -45,7 +45,7 @@ describe('the purge rules', () => {
     const reading = hot.readWith([]);
     await slow.reached;
     await table.put(key);
-    await outwaitCopies(clock);
+    await waitOutHotItems(clock);
     slow.release();
     expect([await reading, await hot.readWith([])]).toMatchObject([[undefined], [key]]);
   });
