@@ -24,7 +24,11 @@ export function writeProject(folder: string): string[] {
   const compilerOptions = { target: 'es2023', module: 'nodenext', strict: true, skipLibCheck: true, noEmit: true };
   const files: Record<string, string> = {
     ...Object.fromEntries(readdirSync(starter).map((name) => [name, readFileSync(join(starter, name), 'utf8')])),
-    'cdk.json': json({ app: 'node --import tsx app.ts' }),
+    'cdk.json': json({
+      app: 'node --import tsx app.ts',
+      // Without this flag, a NodejsFunction that the user adds defaults to Node.js 16.
+      context: { '@aws-cdk/aws-lambda-nodejs:useLatestRuntimeVersion': true },
+    }),
     'tsconfig.json': json({
       compilerOptions: { ...compilerOptions, types: ['node'] },
       exclude: ['cdk.out', '.freshet'],
