@@ -1,3 +1,4 @@
+export type { Lifetime } from '../shared/time.ts';
 export type { AuthProps, ExternalAuthProps, MailProps, ProviderProps } from './auth-props.ts';
 export type { BundlingProps } from './bundle.ts';
 export { Freshet } from './freshet.ts';

@@ -1,7 +1,7 @@
 import type { Context } from 'hono';
 import type { Users } from './auth/users.ts';
 import type { Cache } from './cache/cache.ts';
-import { type ClientOptions, callsThrough } from './cache/from-environment.ts';
+import { callsThrough, type DynamoDbOptions } from './cache/from-environment.ts';
 import { checkedIdentify, type Identify } from './cache/responses/identity.ts';
 import { originSecrets } from './environment.ts';
 import type { App, AppEnv } from './hono/app.ts';
@@ -26,7 +26,7 @@ export interface Runtime extends Guards {
 }
 
 /** Options for `createRuntime()`. */
-export interface RuntimeOptions extends ClientOptions {
+export interface RuntimeOptions extends DynamoDbOptions {
   /**
    * Identifies the caller, if you have your own sign-in. It runs on every GET or HEAD of a cached route, and its result
    * becomes `c.get('user')`. On a route with `scope: 'user'`, everything that it returns is part of the cache key.

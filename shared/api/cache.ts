@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import type { EntryReport, PurgeResult, StatsReport } from './cache-reports.ts';
 import { text, timestamp } from './common.ts';
 
 const location = v.pipe(text(8192, 1), v.description('A path, or a full URL'));
@@ -33,7 +34,7 @@ export const purgeRequest = v.pipe(
 export const purgeResult = v.object({
   edge_items: v.pipe(v.number(), v.description('How many CloudFront invalidations this purge requests')),
   unmatched: v.optional(v.pipe(v.string(), v.description('Why the selector matched nothing, where that is known'))),
-});
+}) satisfies v.GenericSchema<PurgeResult>;
 
 export const entryQuery = v.object({ url: location });
 
@@ -54,7 +55,7 @@ export const entryReport = v.object({
     v.nullable(v.string()),
     v.description('Why CloudFront caches the response for only 5 s. Null if it gets a long-lived copy'),
   ),
-});
+}) satisfies v.GenericSchema<EntryReport>;
 
 export const statsQuery = v.object({
   hours: v.optional(
@@ -103,11 +104,4 @@ export const statsReport = v.object({
     ),
     v.description('Null if cache.purgeBudget is Infinity'),
   ),
-});
-
-/** What a purge did. `edge_items` is the number of CloudFront invalidations that it requested. */
-export type PurgeResult = v.InferOutput<typeof purgeResult>;
-/** What the DynamoDB cache holds for a URL. `age` and `expires_in` are in seconds. */
-export type EntryReport = v.InferOutput<typeof entryReport>;
-/** The DynamoDB cache's hits and misses, this month's CloudFront invalidations, and the purge budget. */
-export type StatsReport = v.InferOutput<typeof statsReport>;
+}) satisfies v.GenericSchema<unknown, StatsReport>;

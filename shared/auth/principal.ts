@@ -18,12 +18,7 @@ export interface Principal {
   data: Record<string, unknown>;
 }
 
-/**
- * Checks the access token in an `Authorization` header, and returns who it belongs to.
- *
- * @throws A `Problem`: 401 if the token is missing, invalid, expired or revoked; 403 if the user must first verify
- * their email address or add a second factor; 503 if the token could not be checked.
- */
+/** Checks the access token in an `Authorization` header, and returns who it belongs to. Throws a `Problem`. */
 export type Authenticate = (authorization: string | null | undefined) => Promise<Principal>;
 
 /** Each built-in role includes the lower ones. An admin also has every custom role. */

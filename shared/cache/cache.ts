@@ -1,5 +1,5 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import type { EntryReport, PurgeResult, StatsReport } from '../api/cache.ts';
+import type { EntryReport, PurgeResult, StatsReport } from '../api/cache-reports.ts';
 import { HotItems, waitOutHotItems } from '../dynamo/hot-items.ts';
 import type { DynamoDb } from '../dynamo/operations.ts';
 import { Table } from '../dynamo/table.ts';

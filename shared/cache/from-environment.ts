@@ -9,7 +9,7 @@ import type { CacheSettings } from './cache.ts';
 import type { Watched } from './tracking/schemas.ts';
 
 /** How Freshet calls DynamoDB. */
-export interface ClientOptions {
+export interface DynamoDbOptions {
   /**
    * The client for all of Freshet's own DynamoDB calls. Pass one if they must be traced or go through a proxy.
    * It is slower than the default.
@@ -18,7 +18,7 @@ export interface ClientOptions {
   client?: DynamoDBClient;
 }
 
-export function callsThrough({ client }: ClientOptions): DynamoDb | undefined {
+export function callsThrough({ client }: DynamoDbOptions): DynamoDb | undefined {
   return client && lazySdk(discardDeadSockets(client));
 }
 

@@ -1,5 +1,6 @@
 /** Thrown when Freshet rejects a request. `message` is text that you can show to the user. */
 export class FreshetError extends Error {
+  /** Always `'FreshetError'`. */
   override name = 'FreshetError';
   /** The HTTP status code. */
   readonly status: number;

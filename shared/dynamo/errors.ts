@@ -10,8 +10,12 @@ export class ConditionFailed extends Error {
   }
 }
 
-/** DynamoDB failed, or stayed too busy. HTTP functions answer 503. */
+/**
+ * A call to one of Freshet's tables failed, or stayed throttled. `cause` has the SDK's error, if there was one.
+ * If a route of `createRuntime()` does not catch it, the response is a 503.
+ */
 export class StoreUnavailable extends Error {
+  /** Always `'StoreUnavailable'`. */
   override name = 'StoreUnavailable';
 }
 

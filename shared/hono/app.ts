@@ -6,7 +6,7 @@ import type { Principal } from '../auth/principal.ts';
 import type { HeaderMap } from '../http/headers.ts';
 import type { Reply } from '../http/payload.ts';
 import { Problem, problemResponse, toProblem } from '../http/problem.ts';
-import type { Log, Metrics } from '../log.ts';
+import type { Log } from '../log.ts';
 
 /** Hono's `c.env`: the Lambda invocation behind a request. It is undefined if you call `app.request()` yourself. */
 export interface Invocation {
@@ -18,18 +18,18 @@ export interface Invocation {
   requestContext?: APIGatewayProxyEventV2['requestContext'];
   /** Lambda's context. */
   lambdaContext?: LambdaContext;
-  /** For Freshet's own use: the headers that a wrapper around the handler has read so far. `*` stands for all. */
+  /** @internal The headers that a wrapper around the handler has read so far. `*` stands for all. */
   wrapperReads?: string[];
-  /** For Freshet's own use: the properties that `lambdaContext` had before such a wrapper or any middleware saw it. */
+  /** @internal The properties that `lambdaContext` had before such a wrapper or any middleware saw it. */
   lambdaFields?: string[];
-  /** For Freshet's own use: set by `cached()`, and called when that wrapper has finished too. */
+  /** @internal Set by `cached()`, and called when that wrapper has finished too. */
   review?: (headers: HeaderMap) => void;
-  /** For Freshet's own use: a cache hit, which is sent instead of the app's `Response`. */
+  /** @internal A cache hit, which is sent instead of the app's `Response`. */
   reply?: Reply;
-  /** For Freshet's own use: `cached()` has withdrawn a hit, so the request must run again. */
+  /** @internal `cached()` has withdrawn a hit, so the request must run again. */
   runsAgain?: boolean;
-  /** For Freshet's own use: metrics to publish on the request's log line. */
-  metrics?: Metrics;
+  /** Freshet's own metrics, which it publishes on the request's log line. */
+  metrics?: Partial<Record<string, number>>;
 }
 
 /** The Hono environment of Freshet's app. Use it to type your own code, as in `Context<AppEnv>` or `new Hono<AppEnv>()`. */

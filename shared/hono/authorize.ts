@@ -20,9 +20,10 @@ export interface Guards {
   viewer(c: Context<AppEnv>): Promise<Principal | undefined>;
   /**
    * For code outside Hono. Checks the value of an `Authorization` header, and resolves to the caller.
-   * @throws A 401 `Problem` if the token is missing, invalid, expired or revoked.
+   * @throws A `Problem`: 401 if the token is missing, invalid, expired or revoked; 403 if the user must first verify
+   * their email address or add a second factor; 503 if the token could not be checked.
    */
-  verify: Authenticate;
+  verify(authorization: string | null | undefined): Promise<Principal>;
 }
 
 /** The requests whose `user` came from `identify`. `authorize` and `viewer` must not take that for a verified token. */

@@ -3,7 +3,7 @@ import type { Log } from '../log.ts';
 import { PRIVATE } from './headers.ts';
 
 /** The optional parts of a `Problem`. */
-interface ProblemOptions {
+export interface ProblemOptions {
   /** Headers to add to the response. */
   headers?: Record<string, string>;
   /** The request field that is wrong, in a 422. */
@@ -14,6 +14,7 @@ interface ProblemOptions {
 
 /** Throw one from any route, and the caller gets an RFC 9457 `application/problem+json` response. */
 export class Problem extends Error {
+  /** Always `'Problem'`. */
   override name = 'Problem';
   /** The HTTP status. */
   readonly status: number;

@@ -1,16 +1,16 @@
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import { type Cache, openCache } from '../cache/cache.ts';
-import { type ClientOptions, cacheSettings, callsThrough } from '../cache/from-environment.ts';
+import { cacheSettings, callsThrough, type DynamoDbOptions } from '../cache/from-environment.ts';
 import { checkedIdentify, type Identify } from '../cache/responses/identity.ts';
 import { type CachedHandler, createCachedHandler } from './cached.ts';
 import type { HttpEvent } from './event.ts';
 
-export type { Cache } from '../cache/cache.ts';
+export * from '../cache/exports.ts';
 export type { RouteOptions } from './adapter.ts';
 export type { CachedHandler } from './cached.ts';
 
 /** Options for `createCache()`. */
-export interface CacheOptions<Event> extends ClientOptions {
+export interface CacheOptions<Event> extends DynamoDbOptions {
   /**
    * Identifies the caller, if you have your own sign-in. It runs on every GET of a cached route. On a route with
    * `scope: 'user'`, everything that it returns is part of the cache key.

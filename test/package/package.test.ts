@@ -56,8 +56,8 @@ describe.concurrent('the installed package', () => {
       console.log(JSON.stringify(seen));`,
     );
     expect(JSON.parse(await run(project, 'node entries.mjs'))).toEqual({
-      freshet: { names: expect.arrayContaining(['Problem', 'createRuntime', 'mount', 'readJson']), cdk: false },
-      'freshet/lambda': { names: ['createCache'], cdk: false },
+      freshet: { names: ['Problem', 'StoreUnavailable', 'createRuntime', 'mount', 'readJson'], cdk: false },
+      'freshet/lambda': { names: ['Problem', 'StoreUnavailable', 'createCache'], cdk: false },
       'freshet/client': { names: ['FreshetError', 'createClient'], cdk: false },
       'freshet/testing': { names: ['accountChange', 'startFreshet', 'streamRecord'], cdk: false },
       'freshet/cdk': { names: ['Freshet', 'FreshetCache'], cdk: true },
@@ -67,7 +67,7 @@ describe.concurrent('the installed package', () => {
 
   test('gives every entry point to a loader that cannot require an ES module, such as Jest', async () => {
     const names =
-      "['', '/cdk', '/client', '/lambda', '/testing'].map((name) => Object.keys(require('freshet' + name)))";
+      "['', '/cdk', '/client', '/lambda', '/testing'].map((name) => Object.keys(require('freshet' + name)).sort())";
     const [commonJs, usual] = await Promise.all(
       ['--no-experimental-require-module', ''].map((flag) => run(project, `node ${flag} -p "${names}.join(' ')"`)),
     );

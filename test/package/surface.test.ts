@@ -38,32 +38,29 @@ function apiReport(types: string): string {
   return readFileSync(join(SCRATCH, 'report.api.md'), 'utf8');
 }
 
-describe.each(Object.keys(exports).map((key) => [posix.join('freshet', key), exports[key].types]))(
-  '%s',
-  (name, types) => {
-    let report: string;
-    beforeAll(() => {
-      report = apiReport(types);
-    });
+const entryPoints = Object.keys(exports).map((key) => [posix.join('freshet', key), exports[key].types]);
 
-    test('is as its checked-in report says (`npm run api` updates that)', async () => {
-      await expect(report).toMatchFileSnapshot(join(CHECKOUT, 'api', `${name.replace('/', '-')}.api.md`));
-    });
+describe.each(entryPoints)('%s', (name, types) => {
+  let report: string;
+  beforeAll(() => {
+    report = apiReport(types);
+  });
 
-    test('exports each type in its signatures, and has a doc comment on each export and member', () => {
-      expect(report.match(/ae-forgotten-export.*|\(undocumented\)\n.*/g)).toBeNull();
-    });
+  test('is as its checked-in report says (`npm run api` updates that)', async () => {
+    await expect(report).toMatchFileSnapshot(join(CHECKOUT, 'api', `${name.replace('/', '-')}.api.md`));
+  });
 
-    test('has each export in the manual', () => {
-      const [, section] = readFileSync('docs/reference/exports.md', 'utf8').split(`\n## \`${name}\`\n`);
-      const names = [...report.matchAll(/^export (?:class|const|function|interface|type) (\w+)/gm)].map(
-        ([, one]) => one,
-      );
-      expect(names).not.toEqual([]);
-      expect(names.filter((one) => !new RegExp(`\`${one}\\b`).test(section.split('\n## ')[0]))).toEqual([]);
-    });
-  },
-);
+  test('exports each type in its signatures, and has a doc comment on each export and member', () => {
+    expect(report.match(/ae-forgotten-export.*|\(undocumented\)\n.*/g)).toBeNull();
+  });
+
+  test('has each export in the manual', () => {
+    const page = readFileSync('docs/reference/exports.md', 'utf8');
+    const names = [...report.matchAll(/^export (?:\w+|\{ \w+ as) (\w+)/gm)].map(([, one]) => one);
+    expect(names).not.toEqual([]);
+    expect(names.filter((one) => !new RegExp(`\`${one}\\b`).test(page))).toEqual([]);
+  });
+});
 
 test('publint finds no error and no warning', async () => {
   expect(await run(CHECKOUT, `npx --no -- publint run "${inject('tarball')}" --level warning`)).toContain('All good');

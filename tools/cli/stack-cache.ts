@@ -1,5 +1,5 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import type { PurgeResult } from '../../shared/api/cache.ts';
+import type { PurgeResult } from '../../shared/api/cache-reports.ts';
 import { type Cache, openCache } from '../../shared/cache/cache.ts';
 import { purgeByHand } from '../../shared/cache/purging/by-hand.ts';
 import type { Selector } from '../../shared/cache/purging/selectors.ts';

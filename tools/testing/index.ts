@@ -1,3 +1,4 @@
+export type { AccountChange, Principal, Role, User } from '../../shared/index.ts';
 export { accountChange } from './account-change.ts';
 export type { EventOptions } from './event.ts';
 export type { TableKeys } from './freshet.ts';

@@ -1,4 +1,4 @@
-import type { PurgeResult } from '../../api/cache.ts';
+import type { PurgeResult } from '../../api/cache-reports.ts';
 import type { Cache } from '../cache.ts';
 import type { CacheContext } from '../context.ts';
 import { readRouteNames } from '../reports/route-markers.ts';

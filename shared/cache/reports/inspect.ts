@@ -1,4 +1,4 @@
-import type { EntryReport } from '../../api/cache.ts';
+import type { EntryReport } from '../../api/cache-reports.ts';
 import type { CacheContext } from '../context.ts';
 import { parseLocation } from '../purging/selectors.ts';
 import { whyShort } from '../purging/short.ts';

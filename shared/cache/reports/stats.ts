@@ -1,4 +1,4 @@
-import type { StatsReport } from '../../api/cache.ts';
+import type { StatsReport } from '../../api/cache-reports.ts';
 import type { Table } from '../../dynamo/table.ts';
 import type { Key } from '../../dynamo/writes.ts';
 import type { Metrics } from '../../log.ts';

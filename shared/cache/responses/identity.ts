@@ -15,8 +15,9 @@ export interface Identity {
 }
 
 /** Returns the caller of a request, or nothing if the caller is not signed in. */
-export type Identify<Request> = (request: Request) => MaybeIdentity | Promise<MaybeIdentity>;
-type MaybeIdentity = Identity | null | undefined;
+export type Identify<Request> = (
+  request: Request,
+) => Identity | null | undefined | Promise<Identity | null | undefined>;
 
 export function checkedIdentify<Request>(identify: Identify<Request> | undefined): Identify<Request> | undefined {
   if (identify === undefined || typeof identify === 'function') return identify;

@@ -30,7 +30,7 @@ export interface CacheRouteOptions<Request> extends LifetimeOptions {
    * no default). They are part of the cache key, and the handler sees no others.
    * @default every query parameter that reaches the function
    */
-  query?: readonly string[] | DeclaredQuery;
+  query?: readonly string[] | Record<string, string | null>;
   /**
    * The request headers that the handler reads. They are part of the cache key. A Hono handler sees no others.
    * If a plain handler reads another header, its response is not cached.
@@ -66,8 +66,8 @@ export interface CacheRouteOptions<Request> extends LifetimeOptions {
   browserTtl?: Lifetime;
 }
 
-/** Plain data. */
-type Partition = string | number | object | null | undefined;
+/** What a route's `partition` returns. An object must be plain data. */
+export type Partition = string | number | object | null | undefined;
 
 /** A route's options, checked. */
 export interface Route extends Pick<CacheRouteOptions<never>, 'name' | 'scope'> {

@@ -9,14 +9,15 @@ export type Stored<Value> = unknown extends Value
     : Value extends { toJSON(): infer Json }
       ? Stored<Json>
       : Value extends readonly unknown[]
-        ? { [Index in keyof Value]: NullForUndefined<Stored<Value[Index]>> }
+        ? { [Index in keyof Value]: StoredElement<Stored<Value[Index]>> }
         : {
             [Name in keyof Value as Value[Name] extends (...args: never) => unknown ? never : Name]: Stored<
               Value[Name]
             >;
           };
 
-type NullForUndefined<Value> = unknown extends Value ? Value : Value extends undefined ? null : Value;
+/** An element of a `Stored` array. As with JSON, `undefined` becomes `null` there. */
+export type StoredElement<Value> = unknown extends Value ? Value : Value extends undefined ? null : Value;
 
 /**
  * A value as JSON. `undefined`, a loader's "not found", has no bytes. What JSON would spoil, bytes and
