@@ -1,4 +1,5 @@
-import { entryQuery, type PurgeResult, purgeRequest, statsQuery } from '../../shared/api/cache.ts';
+import { entryQuery, purgeRequest, statsQuery } from '../../shared/api/cache.ts';
+import type { PurgeResult } from '../../shared/api/cache-reports.ts';
 import { NO_USERS } from '../../shared/auth/users.ts';
 import { purgeByHand } from '../../shared/cache/purging/by-hand.ts';
 import type { Selector } from '../../shared/cache/purging/selectors.ts';

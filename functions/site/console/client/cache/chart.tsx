@@ -1,5 +1,5 @@
 import { Fragment, type VNode } from 'preact';
-import type { StatsReport } from '../../../../../shared/api/cache.ts';
+import type { StatsReport } from '../../../../../shared/api/cache-reports.ts';
 import { moment, percent, plural } from '../format.ts';
 
 interface Point {

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { StatsReport } from '../../../../../shared/api/cache.ts';
+import type { StatsReport } from '../../../../../shared/api/cache-reports.ts';
 import { useAppState } from '../context.ts';
 import { duration, size } from '../format.ts';
 import { type Message, Note, useAction } from '../ui/action.tsx';

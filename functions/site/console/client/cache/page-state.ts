@@ -1,4 +1,4 @@
-import type { EntryReport } from '../../../../../shared/api/cache.ts';
+import type { EntryReport } from '../../../../../shared/api/cache-reports.ts';
 import { directiveSeconds, forbidsSharing } from '../../../../../shared/http/headers.ts';
 import { fetchAsVisitor, get } from '../api.ts';
 

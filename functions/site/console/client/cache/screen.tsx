@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import type { PurgeResult, StatsReport } from '../../../../../shared/api/cache.ts';
+import type { PurgeResult, StatsReport } from '../../../../../shared/api/cache-reports.ts';
 import { get, post } from '../api.ts';
 import { plural } from '../format.ts';
 import type { Message } from '../ui/action.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { StatsReport } from '../../../../../shared/api/cache.ts';
+import type { StatsReport } from '../../../../../shared/api/cache-reports.ts';
 import { count, dollars, milliseconds, percent, plural } from '../format.ts';
 import { Button, Select } from '../ui/controls.tsx';
 import { type Loaded, Pending } from '../ui/loading.tsx';
