@@ -9,7 +9,7 @@ export type { LifetimeOptions } from './filling/policy.ts';
 export type { DynamoDbOptions } from './from-environment.ts';
 export type { Selector } from './purging/selectors.ts';
 export type { Identify, Identity } from './responses/identity.ts';
-export type { CacheRouteOptions, Partition } from './responses/route.ts';
+export type { CacheRouteOptions } from './responses/route.ts';
 export type { Lock, LockOptions } from './values/lock.ts';
 export type { Stored, StoredElement } from './values/value-format.ts';
 export type { LoadOptions, MemoizeOptions, SetOptions, Values } from './values/values.ts';

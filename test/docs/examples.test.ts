@@ -6,8 +6,8 @@ import { blocksOf, PAGES } from './pages.ts';
 
 /** Inside the checkout, where the compiler finds the packages, and ignored by git. */
 const SCRATCH = 'test/docs/.freshet';
-/** `npm run typecheck` checks the source, which is not written for Node's and the browser's types at once. */
-const IN_SOURCE = /^(?:\.\.\/)+(?:shared|functions|infra|tools)\//;
+/** Errors in what the examples import. The source is not written for Node's and the browser's types at once. */
+const IN_SOURCE = /^(?:\.\.\/)+(?:shared|functions|infra|tools|support)\//;
 
 afterAll(() => rmSync(SCRATCH, { recursive: true, force: true }));
 
@@ -21,7 +21,14 @@ function typeErrors(section: string, blocks: typeof examples): string[] {
   mkdirSync(folder, { recursive: true });
   for (const [index, { code }] of blocks.entries()) writeFileSync(join(folder, `${index}.ts`), code);
   const given = ['all', section].map((name) => resolve(`test/docs/given/${name}.ts`)).filter(existsSync);
-  const config = { extends: resolve('test/docs/tsconfig.json'), include: ['*.ts', ...given], exclude: [] };
+  // The page on testing imports `./handler.js`, which is the products example.
+  const compilerOptions = { rootDirs: ['.', resolve('examples/products')] };
+  const config = {
+    extends: resolve('test/docs/tsconfig.json'),
+    compilerOptions,
+    include: ['*.ts', ...given],
+    exclude: [],
+  };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(config));
 
   const tsc = resolve('node_modules/typescript/bin/tsc');

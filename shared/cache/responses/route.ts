@@ -48,11 +48,11 @@ export interface CacheRouteOptions<Request> extends LifetimeOptions {
    */
   key?: (request: Request) => string;
   /**
-   * Returns a value, such as a tenant's id, to add to the DynamoDB cache key. This function sees the whole request, and
+   * Returns plain data, such as a tenant's id, to add to the DynamoDB cache key. This function sees the whole request, and
    * the handler sees the parts that it read. If it returns nothing, the response is not cached. CloudFront never caches
    * a route that has a `partition`.
    */
-  partition?: (request: Request) => Partition | Promise<Partition>;
+  partition?: (request: Request) => unknown;
   /**
    * How long CloudFront caches the response. At most the stack's `cache.edgeLifetime`. With 0, CloudFront does not cache it.
    * @default `cache.edgeLifetime`, or what is left of `ttl` if that is shorter
@@ -65,9 +65,6 @@ export interface CacheRouteOptions<Request> extends LifetimeOptions {
    */
   browserTtl?: Lifetime;
 }
-
-/** What a route's `partition` returns. An object must be plain data. */
-export type Partition = string | number | object | null | undefined;
 
 /** A route's options, checked. */
 export interface Route extends Pick<CacheRouteOptions<never>, 'name' | 'scope'> {
