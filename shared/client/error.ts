@@ -10,7 +10,7 @@ export class FreshetError extends Error {
   readonly field?: string;
 
   constructor(status: number, problem: { detail?: string; code?: string; field?: string } | null) {
-    super(problem?.detail ?? `Freshet answered ${status}`);
+    super(problem?.detail ?? `Freshet returned ${status}`);
     this.status = status;
     this.code = problem?.code;
     this.field = problem?.field;

@@ -16,7 +16,7 @@ export function directly(target: Target, clock: Clock): DynamoDb {
     if (status === 200) return /"BS?"/.test(text) ? decodeBinary(output) : output;
     const { __type: type = '', CancellationReasons } = output;
     // Not DynamoDB's message, which quotes the session token when it refuses a signature.
-    const error = new Error(`DynamoDB answered ${status}`);
+    const error = new Error(`DynamoDB returned ${status}`);
     throw Object.assign(error, { name: type.split('#').at(-1), CancellationReasons });
   };
 }

@@ -66,7 +66,7 @@ class NotStorable extends Error {
   readonly status: number;
 
   constructor(run: Run) {
-    super(`The handler answered ${run.status}`);
+    super(`The handler returned ${run.status}`);
     this.run = run;
     this.status = run.status;
   }
