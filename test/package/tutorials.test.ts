@@ -64,6 +64,13 @@ describe('Add the cache to an existing stack', () => {
   test('a request with a cookie says why it is not cached, and so does the log', async () => {
     await follow(setUp, whyNot);
     await printed(/scope: 'public'/);
+    await printed(/GET \/products\/tea 200 handler \d+ ms detail=signed-in/);
+  });
+
+  test("git ignores the local stack's secrets", async () => {
+    const untracked = await run(folder, 'git init -q && git status --short');
+    expect(untracked).toContain('app.ts');
+    expect(untracked).not.toContain('.freshet');
   });
 
   test('the example passes its own tests', async () => {

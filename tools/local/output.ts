@@ -70,7 +70,11 @@ function parseObject(line: string): Record<string, unknown> | undefined {
 export function requestLine({ method, url }: HttpRequest, response: HttpResponse, ms: number): string {
   const { path, query } = splitUrl(url);
   const target = query ? path + `?${query}`.replace(SENSITIVE_PARAMETER, '$1[hidden]') : path;
-  return printable(`${method} ${target} ${response.status} ${layerOf(response)} ${Math.round(ms)} ms`);
+  const layer = layerOf(response);
+  const detail = layer !== 'CloudFront cache' && /detail=[\w-]+/.exec(response.headers['cache-status'] ?? '');
+  return printable(
+    `${method} ${target} ${response.status} ${layer} ${Math.round(ms)} ms${detail ? ` ${detail[0]}` : ''}`,
+  );
 }
 
 /** Which layer responded. CloudFront is checked first, since its hit repeats the `Cache-Status` that it stored. */

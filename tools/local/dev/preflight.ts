@@ -1,4 +1,5 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { adminAccount } from '../../../shared/api/admin.ts';
 import { validate } from '../../../shared/hono/input.ts';
 import { startDynamoDb } from '../dynamodb/index.ts';
@@ -24,7 +25,9 @@ export function checkedEmulators(environment: NodeJS.ProcessEnv): Record<string,
 export async function checkAvailable(port: number, dataDir: string): Promise<void> {
   const server = await serve(port, async () => jsonResponse(503, { message: 'Starting' }));
   await server.close();
-  mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+  const isNew = mkdirSync(dataDir, { recursive: true, mode: 0o700 }) !== undefined;
+  // It holds secrets in plain text. A folder that was there already may hold the user's own files too.
+  if (isNew) writeFileSync(join(dataDir, '.gitignore'), '*\n');
   const dynamo = await startDynamoDb({ path: databasePath(dataDir) });
   await dynamo.close();
 }
