@@ -68,7 +68,7 @@ function unlisted(sent: string): Reason {
   const name = sent.replace(/^\?/, '').slice(0, 100);
   return {
     ...UNKEYED,
-    cause: `The request has the ${kind} "${name}", which addBehavior does not list. A wrapper may have read it to check access`,
+    cause: `The request has the ${kind} "${name}", which addBehavior does not list. Freshet cannot tell whether any code outside cached() reads it`,
     remedy: `If the response depends on it, add '${name}' to \`${prop}\` in addBehavior. ${orHarmless(name)}`,
   };
 }

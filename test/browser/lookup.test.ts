@@ -47,7 +47,7 @@ it('tells of a page’s two layers, route, dependencies, kind of copy and budget
   await site.edit(slug, { title: 'Changed' });
   await site.stack.streams.drain();
   await lookUp(page, path);
-  await textOf(fact(page, 'CloudFront copies')).toMatch(/^5-second copies, .*keeps changing/);
+  await textOf(fact(page, 'CloudFront copies')).toMatch(/^5-second copies, .*changed recently/);
 });
 
 it('shows a purged page gone from each layer only once it is, and the new cost', async () => {

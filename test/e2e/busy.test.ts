@@ -41,7 +41,7 @@ test('a counter goes short, costs nothing more, and goes fresh by itself', async
   ]);
   expect(site.stack.lines.join('\n')).toContain('A response of "likes" is cached at CloudFront for only 5 seconds.');
   expect(await output('inspect', '/likes/busy/counter')).toContain(
-    'CloudFront caches it for only 5 s. Its data keeps changing.',
+    'CloudFront caches it for only 5 s. Its data changed recently.',
   );
 });
 

@@ -22,12 +22,12 @@ import { type Session, type SignInOptions, signIn } from './sign-in.ts';
 /** The options of `startFreshet`. Give them the same values as in your CDK app. */
 export interface TestOptions {
   /**
-   * The `query` prop of `addFunction`. `event` removes other query parameters from GET and HEAD requests.
+   * The `query` prop of `addFunction` or `addBehavior`. `event` removes other query parameters from GET and HEAD requests.
    * @default none
    */
   query?: string[];
   /**
-   * The `headers` prop of `addFunction`: the request headers in CloudFront's cache key.
+   * The `headers` prop of `addFunction` or `addBehavior`: the request headers in CloudFront's cache key.
    * @default none
    */
   headers?: string[];

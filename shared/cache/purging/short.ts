@@ -38,7 +38,7 @@ export function whyShort(
   if (family)
     return `Changes to ${family.name} have used their share of the purge budget. Freshet tries long-lived copies again within a day`;
   return busyUntil > now
-    ? `Its data keeps changing. It gets long-lived copies again after ${QUIET_TIME / 60_000} minutes with no change`
+    ? `Its data changed recently. It gets long-lived copies again after ${QUIET_TIME / 60_000} minutes with no change`
     : undefined;
 }
 

@@ -78,7 +78,7 @@ export const inputReasons = {
     return {
       detail: 'unkeyed-input',
       cause: `The handler, or middleware that was not awaited, read ${describeRead(name)}, which is not in the route's cache key`,
-      remedy: `${addToKey(name)}. ${orHarmless(name)}`,
+      remedy: `${addToKey(name)}. ${orHarmless(name)}. The handler then does not get the value`,
     };
   },
   opaqueInput(input: Input): Reason {

@@ -18,8 +18,8 @@ export const reasons = {
   credentials: (): Reason => ({
     detail: 'signed-in',
     cause:
-      'The request has credentials that no auth middleware has read, and Freshet cannot see what the handler does with them',
-    remedy: `If every caller gets the same response, add scope: 'public' to the route. The handler then gets no credentials. Otherwise CloudFront must tell such requests apart: unless the header is Authorization, add it to ${CLOUDFRONT_HEADERS}`,
+      'The request has credentials (a token, an API key or any cookie) that no auth middleware has read. Freshet cannot see what the handler does with them',
+    remedy: `If every caller gets the same response, add scope: 'public' to the route. The handler then gets no credentials, and the DynamoDB cache serves such requests. Otherwise, if callers sign in with a header of your own, add it to ${CLOUDFRONT_HEADERS}`,
     routine: true,
   }),
   unknownCaller: (): Reason => ({

@@ -118,7 +118,7 @@ export function toRoute(options: CacheRouteOptions<never>, edge: EdgePolicy): Ro
   for (const one of Object.keys(query ?? {})) {
     if (hasFixedKey && !edge.query.includes(one)) {
       refuse(
-        `reads the query parameter "${one}", which is not in CloudFront's cache key. Add it to \`query\` in addFunction`,
+        `reads the query parameter "${one}", which is not in CloudFront's cache key. Add it to \`query\` in addFunction (in a test, in startFreshet)`,
       );
     }
   }
@@ -128,7 +128,7 @@ export function toRoute(options: CacheRouteOptions<never>, edge: EdgePolicy): Ro
       refuse('varies on "authorization". To cache a response for each user, use scope: \'user\' instead');
     if (hasFixedKey && !originOnly && !edge.headers.includes(header)) {
       refuse(
-        `varies on the header "${header}", which is not in CloudFront's cache key. Add it to \`headers\` in addFunction`,
+        `varies on the header "${header}", which is not in CloudFront's cache key. Add it to \`headers\` in addFunction (in a test, in startFreshet)`,
       );
     }
   }

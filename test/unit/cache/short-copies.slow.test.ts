@@ -421,7 +421,7 @@ describe('what has changed many times, and lately', () => {
     expect(await f.cache.inspect('/item/1')).toMatchObject({
       cached: false,
       depends_on: ['table shop, item pk = "p1", sk = 1'],
-      short: expect.stringMatching(/^Its data keeps changing/),
+      short: expect.stringMatching(/^Its data changed recently/),
     });
     expect((await f.cache.stats()).routes).toMatchObject([{ route: 'page', misses: 11, short_copies: 10 }]);
     expect(f.log.lines.reduce((sum, { ShortCopies = 0 }) => sum + ShortCopies, 0)).toBe(10);

@@ -22,7 +22,7 @@ async function runInspect(url: string, options: CacheOptions & JsonOptions): Pro
     printLine(`Cached in DynamoDB ${body.age} s ago (${body.bytes} bytes). Expires in ${body.expires_in} s.`);
   else if (body.per_user)
     printLine('Cached separately for each user, in DynamoDB only. Those entries cannot be inspected.');
-  else printLine('Not cached in DynamoDB.');
+  else printLine('Not cached in DynamoDB. If a request does not cache it, its Cache-Status header says why.');
   if (body.status === 404) printLine('The response is a 404, which CloudFront does not cache.');
   else if (body.short) printLine(`CloudFront caches it for only ${SHORT_SECONDS} s. ${body.short}.`);
   if (body.route) printLine(`  route ${body.route}`);

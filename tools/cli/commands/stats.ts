@@ -34,6 +34,7 @@ async function runStats(options: CacheOptions & JsonOptions & { hours: number })
   for (const [route, ...figures] of [['route', 'hits', 'misses', 'hit rate', 'miss ms', '5 s copies'], ...rows]) {
     printLine(String(route).padEnd(width) + figures.map((figure) => String(figure).padStart(12)).join(''));
   }
+  printLine('These counts run late: each function instance saves its own on its first request after 10 seconds.');
   const { month, billed_items, skipped_items, cost_usd } = body.cloudfront;
   printLine(
     `CloudFront invalidations in ${month}: ${billed_items}, or $${cost_usd.toFixed(2)} before AWS's 1,000 free a month.`,
