@@ -78,7 +78,8 @@ describe.concurrent('the installed package', () => {
   test('gives Node and esbuild one copy of the runtime, whether it is imported or required', async () => {
     write('both.cjs', "import('freshet').then(({ Problem }) => console.log(Problem === require('freshet').Problem));");
     expect(await run(project, 'node both.cjs')).toBe('true');
-    expect(await run(project, 'npx --no -- esbuild both.cjs --bundle --platform=node')).not.toContain('dist/cjs/');
+    await run(project, 'npx --no -- esbuild both.cjs --bundle --platform=node --outfile=bundle.cjs');
+    expect(await run(project, 'node bundle.cjs')).toBe('true');
   });
 
   test('synthesises from plain ES module JavaScript', async () => {
