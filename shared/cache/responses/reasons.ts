@@ -19,7 +19,7 @@ export const reasons = {
     detail: 'signed-in',
     cause:
       'The request has credentials (a token, an API key or any cookie) that no auth middleware has read. Freshet cannot see what the handler does with them',
-    remedy: `If every caller gets the same response, add scope: 'public' to the route. The handler then gets no credentials, and the DynamoDB cache serves such requests. Otherwise, if callers sign in with a header of your own, add it to ${CLOUDFRONT_HEADERS}`,
+    remedy: `If every caller gets the same response, add scope: 'public' to the route. The handler then gets no credentials, and the DynamoDB cache serves such requests, though CloudFront still does not. Otherwise, if callers sign in with a header of your own, add it to ${CLOUDFRONT_HEADERS}`,
     routine: true,
   }),
   unknownCaller: (): Reason => ({
@@ -152,7 +152,8 @@ export const reasons = {
   }),
   indexLag: (): Reason => ({
     detail: 'index-lag',
-    cause: 'The handler read a global secondary index that may not show a recent change yet',
+    cause:
+      'The handler read a global secondary index that may lag. Its partition changed recently, or was read for the first time',
     remedy: "Nothing to do: CloudFront caches the response once the table's indexLag has passed",
     edgeOnly: true,
     routine: true,
