@@ -3,6 +3,7 @@ import { copyFileSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } 
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { blocksOf } from '../docs/pages.ts';
 
 export const INSTALL = 'npm install --prefer-offline --no-audit --no-fund';
 export const CHECKOUT = resolve(import.meta.dirname, '../..');
@@ -47,9 +48,12 @@ export function emptyFolder(): string {
 export async function createProject(folder: string, tarball: string): Promise<void> {
   const read = (path: string): string => readFileSync(join(CHECKOUT, path), 'utf8');
   const write = (name: string, text: string): void => writeFileSync(join(folder, name), text);
-  const page = read('docs/getting-started/install.md') + read('docs/getting-started/testing.md');
-  for (const [, name = '', code = ''] of page.matchAll(/```ts\n\/\/ (\S+)\n(.*?)```/gs)) write(name, code);
-  write('cdk.json', /```json\n(.*?)```/s.exec(page)?.[1] ?? '');
+  const [install, testing] = ['install', 'testing'].map((page) => join(CHECKOUT, `docs/getting-started/${page}.md`));
+  for (const { code } of [...blocksOf(install, 'ts'), ...blocksOf(testing, 'ts')]) {
+    const [, name, text] = /^\/\/ (\S+)\n(.*)/s.exec(code) ?? [];
+    if (name) write(name, text);
+  }
+  write('cdk.json', blocksOf(install, 'json')[0].code);
   copyFileSync(join(CHECKOUT, 'examples/products/handler.ts'), join(folder, 'handler.ts'));
   const compilerOptions = { target: 'es2022', module: 'nodenext', strict: true, skipLibCheck: true, noEmit: true };
   write('tsconfig.json', JSON.stringify({ compilerOptions: { ...compilerOptions, types: ['node'] } }));
