@@ -45,20 +45,17 @@ function createSigner({ endpoint: { host }, region, credentials }: Target, clock
     const time = new Date(clock.now()).toISOString().replace(/[-:]|\.\d+/g, '');
     const scope = `${time.slice(0, 8)}/${region}/dynamodb/aws4_request`;
     if (scope !== key.scope) key = { scope, bytes: signingKey(secretAccessKey, scope) };
-    const headers = {
-      'content-type': 'application/x-amz-json-1.0',
-      host,
-      'x-amz-date': time,
-      ...(sessionToken && { 'x-amz-security-token': sessionToken }),
-      'x-amz-target': `DynamoDB_20120810.${operation}`,
-    };
+    const headers: Record<string, string> = { 'content-type': 'application/x-amz-json-1.0', host, 'x-amz-date': time };
+    if (sessionToken) headers['x-amz-security-token'] = sessionToken;
+    headers['x-amz-target'] = `DynamoDB_20120810.${operation}`;
     const names = Object.keys(headers).join(';');
     const lines = Object.entries(headers).map(([name, value]) => `${name}:${value}\n`);
     const request = `POST\n/\n\n${lines.join('')}\n${names}\n${nodeCrypto.hash('sha256', body)}`;
     const signed = `${ALGORITHM}\n${time}\n${scope}\n${nodeCrypto.hash('sha256', request)}`;
     const signature = nodeCrypto.createHmac('sha256', key.bytes).update(signed).digest('hex');
     const credential = `Credential=${accessKeyId}/${scope}`;
-    return { ...headers, authorization: `${ALGORITHM} ${credential}, SignedHeaders=${names}, Signature=${signature}` };
+    headers.authorization = `${ALGORITHM} ${credential}, SignedHeaders=${names}, Signature=${signature}`;
+    return headers;
   };
 }
 
@@ -78,6 +75,8 @@ export function createPost(url: URL, clock: Clock): Post {
   // From Node 22 on, importing these as ES modules loads the whole fetch client.
   const http = process.getBuiltinModule(url.protocol === 'http:' ? 'node:http' : 'node:https');
   const agent = new http.Agent({ keepAlive: true, maxSockets: MAX_SOCKETS });
+  // One host has one pool, whose name Node would otherwise build anew several times for each call.
+  agent.getName = () => 'dynamodb';
   const sockets = createSocketSweeper(() => [agent], clock);
   const { hostname: host, port } = process.getBuiltinModule('node:url').urlToHttpOptions(url);
 
@@ -85,7 +84,8 @@ export function createPost(url: URL, clock: Clock): Post {
     new Promise((resolve, reject) => {
       sockets.closeOld();
       // Node writes a list as it is, where it would check and copy an object twice.
-      const list = [...Object.entries(headers).flat(), 'content-length', String(Buffer.byteLength(body))];
+      const list = ['content-length', String(Buffer.byteLength(body))];
+      for (const name of Object.keys(headers)) list.push(name, headers[name] ?? '');
       const request = http.request({ agent, host, port, method: 'POST', headers: list }, (response) => {
         const chunks: Buffer[] = [];
         response.on('data', (chunk) => chunks.push(chunk)).on('error', fail);
