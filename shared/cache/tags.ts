@@ -101,7 +101,7 @@ function atEdge(tag: string): { name: string; family?: string } | undefined {
 }
 
 export function reachesEdge(tag: string): boolean {
-  return atEdge(tag) !== undefined;
+  return tag !== '' && !tag.startsWith('#');
 }
 
 /**

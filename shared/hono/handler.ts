@@ -53,11 +53,11 @@ function toRequest(event: APIGatewayProxyEventV2, url: string): Request {
   const query = event.rawQueryString ? `?${event.rawQueryString.replaceAll('#', '%23')}` : '';
   try {
     // Always the public URL, so that no response and no cache key can depend on the host that was asked.
-    const request = new Request(`${url}${path}${query}`, { method, body });
+    const request = new Request(`${url}${path}${query}`, method === 'GET' ? undefined : { method, body });
     const { headers } = request;
     if (event.cookies) headers.append('cookie', toLatin1(event.cookies.join('; ')));
-    for (const [name, value = ''] of Object.entries(unwatchedHeaders(event.headers)))
-      headers.append(name, toLatin1(value));
+    const given = unwatchedHeaders(event.headers);
+    for (const name of Object.keys(given)) headers.append(name, toLatin1(given[name] ?? ''));
     return request;
   } catch {
     throw new Problem(400, 'invalid_request', 'The method or one of the headers is not valid HTTP');

@@ -89,15 +89,16 @@ export function gate(
     const isCachedLane = !secret.endsWith('.uncached');
     const policy = isCachedLane ? edge : undefined;
     const isRead = http.method === 'GET' || http.method === 'HEAD';
-    const lambdaFields = Object.entries(context ?? {}).flatMap(([name, value]) => (value === undefined ? [] : name));
+    const lambdaFields = Object.keys(context ?? {}).filter((name) => context?.[name as keyof Context] !== undefined);
     const freshet: Admission = { reads: [], lambdaFields };
+    headers.host = host;
     const admitted: AdmittedEvent = {
       ...event,
-      ...(policy && isRead && keyedQueryOf(event, policy)),
-      headers: watchHeaders({ ...headers, host }, freshet.reads),
+      headers: watchHeaders(headers, freshet.reads),
       requestContext: { ...event.requestContext, domainName: host, http: watchUserAgent(http, freshet.reads) },
       freshet,
     };
+    if (policy && isRead) Object.assign(admitted, keyedQueryOf(event, policy));
     const result = toResult(await inRequest(headers.authorization, () => handler(admitted, context, ...rest)));
     const cookies = policy ? allowedCookies(result.cookies, policy) : result.cookies;
     const sent = result.headers;

@@ -37,7 +37,7 @@ export function isHopByHop(name: string, connection: string | null | undefined):
 
 /** Whether a `Cache-Control` forbids a shared cache to answer with the response. */
 export function forbidsSharing(cacheControl: string | null | undefined): boolean {
-  return members(cacheControl).some((directive) => /^(?:private|no-store|no-cache)(?:=|$)/.test(directive));
+  return /(?:^|[\s,])(?:private|no-store|no-cache)(?:[\s,=]|$)/i.test(cacheControl ?? '');
 }
 
 /** A `Cache-Control` that says the same to browsers, and keeps shared caches out. */
@@ -48,7 +48,7 @@ export function asPrivate(cacheControl: string | null | undefined): string {
 
 /** The seconds of a `Cache-Control` directive such as `max-age`. What cannot be read counts as 0. */
 export function directiveSeconds(cacheControl: string | undefined, name: string): number | undefined {
-  const directive = members(cacheControl).find((each) => each.split('=', 1)[0] === name);
+  const directive = members(cacheControl).find((each) => each === name || each.startsWith(`${name}=`));
   return directive === undefined ? undefined : Number(/^[^=]+="?(\d{1,10})\d*"?$/.exec(directive)?.[1] ?? 0);
 }
 
