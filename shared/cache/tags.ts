@@ -94,14 +94,15 @@ export function edgeTagsOfPath(path: string): string[] {
   return [edgeTag('path', path), ...folders(path).map((folder) => edgeTag('prefix', folder))];
 }
 
-function atEdge(tag: string): { name: string; family?: string } | undefined {
-  const [name = ''] = tag.split('#', 1);
-  const colon = name.indexOf(':');
-  return name ? { name, family: colon > 0 ? name.slice(0, colon) : undefined } : undefined;
-}
-
 export function reachesEdge(tag: string): boolean {
   return tag !== '' && !tag.startsWith('#');
+}
+
+function atEdge(tag: string): { name: string; family?: string } | undefined {
+  if (!reachesEdge(tag)) return undefined;
+  const [name = ''] = tag.split('#', 1);
+  const colon = name.indexOf(':');
+  return { name, family: colon > 0 ? name.slice(0, colon) : undefined };
 }
 
 /**
