@@ -131,11 +131,13 @@ describe.each(recordings())('the tables of $version', (recording) => {
       await calls.must(`/posts/${slug}`, { token, method: 'PATCH', json });
       await stack.streams.drain();
       expect(abridged(await calls.must(`/posts/${slug}-2`))).toMatchObject(abridged({ ...json, id, comment_count }));
-      expect((await calls.call(`/posts/${slug}`)).status).toBe(404);
+      await expect.poll(async () => (await calls.call(`/posts/${slug}`)).status, SHORT_COPY).toBe(404);
     }
-    expect((await calls.must('/categories')).items).toMatchObject([{ name: 'Seas', count: 7 }]);
-    expect((await calls.must('/tags')).items).toEqual([]);
-    expect(await slugsOf('/posts?category=rivers')).toEqual([]);
+    await expect
+      .poll(() => calls.must('/categories'), SHORT_COPY)
+      .toMatchObject({ items: [{ name: 'Seas', count: 7 }] });
+    for (const list of ['/tags', '/posts?category=rivers'])
+      await expect.poll(() => slugsOf(list), SHORT_COPY).toEqual([]);
   });
 
   test('comments and posts can be added and deleted', async () => {
@@ -145,8 +147,8 @@ describe.each(recordings())('the tables of $version', (recording) => {
     const added = await calls.must('/posts/small-2/comments', { token, json: { body: 'Third' } });
     expect((await calls.must('/posts/small-2/comments', { token })).items).toMatchObject([kept, added]);
 
-    for (const slug of await slugsOf('/posts')) {
-      await calls.must(`/posts/${slug}`, { token: author.pair.access_token, method: 'DELETE' });
+    for (const { slug } of recorded('/me/posts').items) {
+      await calls.must(`/posts/${slug}-2`, { token: author.pair.access_token, method: 'DELETE' });
     }
     await stack.streams.drain();
     for (const list of ['/posts', '/posts?sort=popular', '/categories']) {
