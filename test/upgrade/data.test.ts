@@ -1,6 +1,8 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { decodeProtectedHeader } from 'jose';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { SHORT_SECONDS } from '../../shared/cache/purging/short.ts';
 import { codeAt } from '../support/authenticator.ts';
 import { startTestStack, testAssembly } from '../support/stack.ts';
 import { sameAccount, travelTo } from './account.ts';
@@ -116,6 +118,8 @@ describe.each(recordings())('the tables of $version', (recording) => {
   });
 
   test('every post can be edited, and keeps its body and comments', async () => {
+    // The reads above may have left 5-second copies, which no edit purges.
+    await sleep(SHORT_SECONDS * 1000);
     const token = author.pair.access_token;
     const before = recorded('/me/posts').items;
     expect(before).toHaveLength(7);
@@ -131,13 +135,11 @@ describe.each(recordings())('the tables of $version', (recording) => {
       await calls.must(`/posts/${slug}`, { token, method: 'PATCH', json });
       await stack.streams.drain();
       expect(abridged(await calls.must(`/posts/${slug}-2`))).toMatchObject(abridged({ ...json, id, comment_count }));
-      await expect.poll(async () => (await calls.call(`/posts/${slug}`)).status, SHORT_COPY).toBe(404);
+      expect((await calls.call(`/posts/${slug}`)).status).toBe(404);
     }
-    await expect
-      .poll(() => calls.must('/categories'), SHORT_COPY)
-      .toMatchObject({ items: [{ name: 'Seas', count: 7 }] });
-    for (const list of ['/tags', '/posts?category=rivers'])
-      await expect.poll(() => slugsOf(list), SHORT_COPY).toEqual([]);
+    expect((await calls.must('/categories')).items).toMatchObject([{ name: 'Seas', count: 7 }]);
+    expect((await calls.must('/tags')).items).toEqual([]);
+    expect(await slugsOf('/posts?category=rivers')).toEqual([]);
   });
 
   test('comments and posts can be added and deleted', async () => {
@@ -147,8 +149,8 @@ describe.each(recordings())('the tables of $version', (recording) => {
     const added = await calls.must('/posts/small-2/comments', { token, json: { body: 'Third' } });
     expect((await calls.must('/posts/small-2/comments', { token })).items).toMatchObject([kept, added]);
 
-    for (const { slug } of recorded('/me/posts').items) {
-      await calls.must(`/posts/${slug}-2`, { token: author.pair.access_token, method: 'DELETE' });
+    for (const slug of await slugsOf('/posts')) {
+      await calls.must(`/posts/${slug}`, { token: author.pair.access_token, method: 'DELETE' });
     }
     await stack.streams.drain();
     for (const list of ['/posts', '/posts?sort=popular', '/categories']) {
